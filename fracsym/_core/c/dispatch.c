@@ -1,0 +1,27 @@
+/* Tells which variants the processor supports, and names the operations. */
+#include "operations.h"
+#include "variants.h"
+
+extern const variant baseline_variant, avx2_variant, avx512_variant;
+
+const variant *supported_variant(int index)
+{
+    if (index == 0)
+        return &baseline_variant;
+#ifdef FRACSYM_X86
+    __builtin_cpu_init();
+    if (index == 1 && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+        return &avx2_variant;
+    if (index == 2 && __builtin_cpu_supports("avx512f"))
+        return &avx512_variant;
+#endif
+    return NULL;
+}
+
+const char *operation_name(int operation)
+{
+#define X(name, result) #name,
+    static const char *const names[] = {"load", "store", OPERATIONS(X) NULL};
+#undef X
+    return names[operation];
+}

@@ -1,0 +1,8 @@
+#include "variants.h"
+
+#ifdef FRACSYM_X86
+#define VARIANT avx2
+#define TARGET __attribute__((target("avx2,fma")))
+#define LANES 4
+#include "variant_body.h"
+#endif

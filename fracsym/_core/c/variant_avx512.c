@@ -1,0 +1,8 @@
+#include "variants.h"
+
+#ifdef FRACSYM_X86
+#define VARIANT avx512
+#define TARGET __attribute__((target("avx512f,avx2,fma")))
+#define LANES 8
+#include "variant_body.h"
+#endif

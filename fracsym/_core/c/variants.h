@@ -1,0 +1,91 @@
+/* The plans that the vector bodies run, and the table through which a variant is called. */
+#ifndef FRACSYM_VARIANTS_H
+#define FRACSYM_VARIANTS_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#if defined(__x86_64__) && defined(__GNUC__)
+#define FRACSYM_X86 1
+#endif
+
+/* Grünwald-Letnikov filter. numerics/gl_plan.py explains the scheme and fills the plan. */
+enum { GL_BLOCK = 32, GL_HORIZON = 512, GL_MODE_GROUP = 8, GL_PROXIES = 12 };
+
+typedef struct {
+    ptrdiff_t head;      /* lags 0..head are summed directly */
+    ptrdiff_t modes;     /* running modes, the proxies first; a multiple of GL_MODE_GROUP */
+    ptrdiff_t slow;      /* modes updated once a horizon; a multiple of GL_MODE_GROUP */
+    ptrdiff_t sums;      /* running sums applied to the output */
+    double scale;
+    const double *taps;        /* [head + 1] */
+    const double *triangle;    /* [GL_BLOCK][GL_BLOCK]: lags past the head, not yet in the modes */
+    const double *absorb;      /* [GL_BLOCK][modes] */
+    const double *emit;        /* [modes][GL_BLOCK] */
+    const double *decay;       /* [modes], over a block */
+    const double *weight;      /* [modes] */
+    const double *slow_absorb; /* [GL_PROXIES][slow] */
+    const double *slow_emit;   /* [slow][2 * GL_MODE_GROUP], zero past GL_PROXIES */
+    const double *slow_loss;   /* [slow]: 1 - decay over a horizon */
+} gl_plan;
+
+static inline ptrdiff_t gl_state_size(const gl_plan *plan)
+{
+    return 1 + plan->head + GL_HORIZON + 2 * (plan->modes + plan->slow + plan->sums);
+}
+
+/* Piecewise polynomials, found through the leading bits of the argument. */
+enum { TABLE_TERMS = 16 };
+
+typedef struct {
+    int shift;        /* the bits of |x| shifted right by this, less `first`, number its slot */
+    int64_t first;
+    int64_t per_sign; /* the slots of negative x follow those of positive x */
+} slot_map;
+
+/* 2 * per_sign stands for every x out of range. */
+static inline int64_t slot_of(slot_map map, double x)
+{
+    union { double value; uint64_t bits; } word = {x};
+    uint64_t slot = ((word.bits & INT64_MAX) >> map.shift) - (uint64_t)map.first;
+    if (slot >= (uint64_t)map.per_sign)
+        return 2 * map.per_sign;
+    return (int64_t)slot + (word.bits >> 63 ? map.per_sign : 0);
+}
+
+typedef struct {
+    slot_map map;
+    int parts;                  /* 1 for real values, 2 for complex ones */
+    const int32_t *panel;       /* [2 * per_sign + 1]; negative where there is none */
+    const double *geometry;     /* [panels][2]: centre and reciprocal half-width */
+    const double *coefficients; /* [panels][parts][TABLE_TERMS], rising powers */
+} table;
+
+/* Register programs. */
+enum { PROGRAM_BLOCK = 256 };
+
+typedef struct {
+    int32_t operation, target, a, b, c;
+} instruction;
+
+typedef struct {
+    char *data;
+    ptrdiff_t stride; /* in bytes */
+} column;
+
+typedef struct {
+    const char *name;
+    void (*gl_run)(const gl_plan *, double *state, column x, column y, ptrdiff_t count);
+    ptrdiff_t (*table_run)(const table *, const double *x, double *y, ptrdiff_t count,
+                           int64_t *missed);
+    void (*program_run)(const instruction *, ptrdiff_t length, double *registers,
+                        const column *columns, ptrdiff_t count);
+} variant;
+
+/* The variants that this processor can run, slowest first; NULL past the last. */
+const variant *supported_variant(int index);
+
+/* The name of an operation of the register machine; NULL past the last. */
+const char *operation_name(int operation);
+
+#endif

@@ -1,0 +1,91 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
+"""The compiled kernel. Each included file wraps one C loop."""
+
+from libc.math cimport fabs
+from libc.stdint cimport int32_t, int64_t
+from libc.stdlib cimport free, malloc
+from libc.string cimport memset
+
+
+cdef extern from "variants.h" nogil:
+    enum:
+        GL_BLOCK, GL_HORIZON, GL_MODE_GROUP, GL_PROXIES, TABLE_TERMS, PROGRAM_BLOCK
+
+    ctypedef struct gl_plan:
+        Py_ssize_t head, modes, slow, sums
+        double scale
+        const double *taps
+        const double *triangle
+        const double *absorb
+        const double *emit
+        const double *decay
+        const double *weight
+        const double *slow_absorb
+        const double *slow_emit
+        const double *slow_loss
+
+    ctypedef struct slot_map:
+        int shift
+        int64_t first, per_sign
+
+    ctypedef struct table:
+        slot_map map
+        int parts
+        const int32_t *panel
+        const double *geometry
+        const double *coefficients
+
+    ctypedef struct instruction:
+        pass
+
+    ctypedef struct column:
+        char *data
+        Py_ssize_t stride
+
+    ctypedef struct variant:
+        const char *name
+        void (*gl_run)(const gl_plan *, double *, column, column, Py_ssize_t) noexcept nogil
+        Py_ssize_t (*table_run)(const table *, const double *, double *, Py_ssize_t, int64_t *) noexcept nogil
+        void (*program_run)(const instruction *, Py_ssize_t, double *, const column *, Py_ssize_t) noexcept nogil
+
+    Py_ssize_t gl_state_size(const gl_plan *)
+    int64_t slot_of(slot_map, double)
+    const variant *supported_variant(int)
+    const char *operation_name(int)
+
+
+cdef const variant *active = supported_variant(0)
+
+
+def variants():
+    """The names of the variants that this processor can run, slowest first."""
+    names = []
+    while supported_variant(len(names)) != NULL:
+        names.append(supported_variant(len(names)).name.decode())
+    return names
+
+
+def use_variant(name):
+    global active
+    active = supported_variant(variants().index(name))
+
+
+def active_variant():
+    return active.name.decode()
+
+
+cdef const double *first_of(const double[::1] values):
+    return &values[0]
+
+
+cdef inline column column_of(const double *first, Py_ssize_t stride) noexcept nogil:
+    cdef column result
+    result.data = <char *> first
+    result.stride = stride
+    return result
+
+
+include "gl.pxi"
+include "mittag_leffler.pxi"
+include "program.pxi"
+include "table.pxi"

@@ -1,0 +1,1 @@
+"""Expressions and filters, lowered to the kernel."""

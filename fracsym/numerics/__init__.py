@@ -1,0 +1,1 @@
+"""Numbers: precision control, certified roots, special functions and plans for the kernel."""

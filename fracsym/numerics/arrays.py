@@ -1,0 +1,54 @@
+"""Checks on the arrays and numbers that users hand to the kernel."""
+
+import math
+import numbers
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fracsym.errors import InputError
+
+
+def numeric_array(values: Any, name: str) -> NDArray:
+    """`values` as an array of booleans, integers, floats or complex numbers, copied only if needed."""
+    if np.ma.is_masked(values):
+        raise InputError(f"{name} has masked entries; fill or remove them first")
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind == "O" and not any(isinstance(v, str | bytes) for v in array.flat):
+            array = np.array([complex(value) for value in array.flat]).reshape(array.shape)
+            return array if array.imag.any() else array.real
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} must be a number or an array of numbers: {error}") from None
+    if array.dtype.kind not in "biufc":
+        raise InputError(f"{name} must hold numbers, not values of type {array.dtype}")
+    return array
+
+
+def double_type(array: NDArray) -> type:
+    return np.complex128 if array.dtype.kind == "c" else np.float64
+
+
+def as_doubles(array: NDArray) -> NDArray:
+    """`array` as aligned float64 or complex128 in native byte order, copied only if needed."""
+    return np.require(array, double_type(array), "A")
+
+
+def finite_real(value: Any, name: str) -> float:
+    is_complex = isinstance(value, numbers.Complex) and not isinstance(value, numbers.Real)
+    try:
+        if not is_complex and not isinstance(value, str | bytes) and np.ndim(value) == 0:
+            number = float(value)
+            if math.isfinite(number):
+                return number
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(f"{name} must be a finite real number, not {value!r}")
+
+
+def positive_real(value: Any, name: str) -> float:
+    number = finite_real(value, name)
+    if number <= 0:
+        raise InputError(f"{name} must be positive, not {value!r}")
+    return number
