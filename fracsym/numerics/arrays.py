@@ -11,7 +11,7 @@ from fracsym.errors import InputError
 
 
 def numeric_array(values: Any, name: str) -> NDArray:
-    """`values` as an array of booleans, integers, floats or complex numbers, copied only if needed."""
+    """`values` as an array of real or complex numbers, copied only if needed."""
     if np.ma.is_masked(values):
         raise InputError(f"{name} has masked entries; fill or remove them first")
     try:

@@ -18,7 +18,9 @@ _TABLE_TOLERANCE = 2e-13
 _CHUNK = 1 << 14  # points between two chances for Ctrl-C
 
 
-def mittag_leffler(z: ArrayLike, alpha: ArrayLike, beta: ArrayLike = 1, gamma: ArrayLike = 1) -> Any:
+def mittag_leffler(
+    z: ArrayLike, alpha: ArrayLike, beta: ArrayLike = 1, gamma: ArrayLike = 1
+) -> Any:
     """The sum of (gamma)_k z^k / (k! Gamma(alpha k + beta)) over k >= 0, in double precision.
 
     `z` is real or complex, `alpha` >= 0, `beta` is real and `gamma` > 0; all four broadcast. The

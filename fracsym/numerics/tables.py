@@ -61,7 +61,8 @@ def _build_panels(
     nodes, to_chebyshev, to_powers = _interpolation()
     below = np.concatenate(([0], np.cumsum(counts)))
     panel = np.full(counts.size, -1, np.int32)
-    geometry, series = [np.empty((0, 2))], [np.empty((0, _TERMS), dtype)]
+    geometry = [np.empty((0, 2))]
+    series: list[NDArray] = [np.empty((0, _TERMS), dtype)]
     width = 1 << (51 - slots["shift"])  # half a binade, in slots
     starts, built = np.arange(0, counts.size - 1, width), 0
     while width and (starts := starts[below[starts + width] - below[starts] >= _MIN_POINTS]).size:

@@ -1,0 +1,1 @@
+"""Formulas: special functions, roots, partial fractions and Laplace pairs, in SymPy."""

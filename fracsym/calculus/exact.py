@@ -1,0 +1,132 @@
+"""Turns numbers into what was typed, and keeps arithmetic on them exact and small."""
+
+import math
+import numbers
+from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import sympy
+from mpmath import libmp
+
+from fracsym.errors import InputError, LimitError
+
+MAX_EXPONENT = 10_000
+_MAX_NUMBER_BITS = 1 << 18
+_SMALL_DENOMINATOR = 10_000
+_ULPS = 4
+
+
+class Held(sympy.Expr):
+    """A positive rational that SymPy leaves whole under a power.
+
+    SymPy would write 0.0583^0.4277 as a product of roots of integers with thousands of digits.
+    """
+
+    is_commutative = is_positive = is_real = True
+
+    def __new__(cls, number: Any) -> Any:
+        number = sympy.sympify(number, strict=True)
+        return super().__new__(cls, number) if number.is_Rational else number
+
+    def doit(self, **hints: Any) -> sympy.Expr:
+        return self
+
+    def _eval_evalf(self, prec: int) -> sympy.Float:
+        return self.args[0]._eval_evalf(prec)
+
+    def _enclose(self, enclose: Any) -> Any:
+        return enclose(self.args[0])
+
+    def _sympystr(self, printer: Any) -> str:
+        text = printer._print(self.args[0])
+        return f"({text})" if "/" in text else text
+
+    def _latex(self, printer: Any) -> str:
+        text = printer._print(self.args[0])
+        return rf"\left({text}\right)" if "\\" in text else text
+
+    def _pretty(self, printer: Any) -> Any:
+        return printer._print(sympy.Symbol(str(self)))
+
+    _pythoncode = _numpycode = _mpmathcode = _lambdacode = _sympystr
+
+
+def power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
+    """base ** exponent, refusing what is too large to compute."""
+    if exponent.is_Rational and abs(exponent) > MAX_EXPONENT:
+        raise LimitError(f"an exponent is larger than the limit of {MAX_EXPONENT}")
+    if not exponent.is_Rational:
+        return base**exponent
+    coefficient, rest = base.as_coeff_Mul(rational=True)
+    bits = max(abs(coefficient.p), coefficient.q).bit_length()
+    if bits * abs(exponent) > _MAX_NUMBER_BITS:
+        raise LimitError(f"a power has more than the limit of {_MAX_NUMBER_BITS} bits")
+    if exponent.is_Integer or abs(coefficient) in (0, 1) or (exponent.q <= 6 and bits < 2000):
+        return base**exponent
+    roots = [sympy.integer_nthroot(abs(n), exponent.q) for n in (coefficient.p, coefficient.q)]
+    if all(is_exact for _, is_exact in roots):
+        magnitude = sympy.Rational(roots[0][0], roots[1][0]) ** exponent.p
+    else:
+        magnitude = Held(abs(coefficient)) ** exponent
+    return magnitude * (sympy.sign(coefficient) * rest) ** exponent
+
+
+def substitute(expression: sympy.Basic, values: Mapping[sympy.Basic, sympy.Basic]) -> Any:
+    """`xreplace` that raises to powers through `power`."""
+    if expression in values:
+        return values[expression]
+    arguments = [substitute(argument, values) for argument in expression.args]
+    if all(new is old for new, old in zip(arguments, expression.args, strict=True)):
+        return expression
+    return power(*arguments) if expression.is_Pow else expression.func(*arguments)
+
+
+def typed_fraction(value: float) -> Fraction:
+    """The number that a person most likely meant: 1.26 is 63/50, 0.1 + 0.2 is 3/10."""
+    if not math.isfinite(value):
+        raise InputError(f"a number must be finite, not {value}")
+    shortest, short = Fraction(repr(value)), Fraction(f"{value:.12g}")
+    if shortest == Fraction(f"{value:.15g}") and (shortest == short or abs(value) >= 1e3):
+        return shortest
+    slack = Fraction(_ULPS * math.ulp(value))
+    simple = Fraction(value).limit_denominator(_SMALL_DENOMINATOR if abs(value) < 1e3 else 10)
+    for candidate in (short, simple):
+        # A decimal of 15 digits that differs from the candidate in its own digits was typed so.
+        is_noise = len(Decimal(repr(value)).as_tuple().digits) > 15 or float(candidate) == value
+        if is_noise and abs(candidate - Fraction(value)) <= slack:
+            return candidate
+    return shortest
+
+
+def _exact_float(number: sympy.Float) -> sympy.Rational:
+    if number._prec == 53 and 1e-300 < abs(number) < 1e300:
+        return sympy.Rational(typed_fraction(float(number)))
+    if abs(number._mpf_[2]) > _MAX_NUMBER_BITS:
+        raise LimitError(f"a number has more than the limit of {_MAX_NUMBER_BITS} bits")
+    digits = libmp.to_str(number._mpf_, libmp.prec_to_dps(number._prec))
+    return sympy.Rational(Fraction(Decimal(digits)))
+
+
+def exact(value: Any, name: str = "a value") -> sympy.Expr:
+    """A number or SymPy expression with every float replaced by the number that it stands for."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value[()]
+    if isinstance(value, sympy.Expr):
+        floats = value.atoms(sympy.Float)
+        return substitute(value, {f: _exact_float(f) for f in floats}) if floats else value
+    if isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        return sympy.Rational(int(value.numerator), int(value.denominator))
+    if isinstance(value, float):
+        return sympy.Rational(typed_fraction(float(value)))
+    if isinstance(value, np.floating | Decimal):
+        if not math.isfinite(value):
+            raise InputError(f"{name} must be finite, not {value}")
+        return sympy.Rational(Fraction(str(value)))
+    if isinstance(value, complex | np.complexfloating):
+        return exact(value.real, name) + sympy.I * exact(value.imag, name)
+    if hasattr(value, "_mpf_") or hasattr(value, "_mpc_"):
+        return exact(sympy.sympify(value, strict=True), name)
+    raise InputError(f"{name} must be a number or a SymPy expression, not {type(value).__name__}")

@@ -1,0 +1,321 @@
+"""Roots of polynomials in formulas.
+
+SymPy's `CRootOf` and `RootSum` take minutes at degree 100, and the second sums without guarding
+against cancellation. These two classes do the same jobs on FLINT's certified roots.
+"""
+
+from functools import lru_cache
+from typing import Any
+
+import sympy
+from flint import acb, ctx, fmpq, fmpq_poly
+
+from fracsym.calculus.enclosure import (
+    Enclosure,
+    certified_evalf,
+    enclose,
+    is_real_for_real_symbols,
+    is_zero,
+)
+from fracsym.calculus.exact import exact, substitute
+from fracsym.calculus.mittag_leffler import MittagLeffler
+from fracsym.calculus.symbols import W
+from fracsym.errors import InputError
+from fracsym.numerics.roots import Roots
+
+_SHOWN = sympy.Symbol("w")
+
+
+@lru_cache(maxsize=256)
+def coefficients_of(polynomial: sympy.Expr) -> tuple[sympy.Expr, ...]:
+    """The coefficients of a polynomial in W, constant first."""
+    by_degree: dict[int, list[sympy.Expr]] = {}
+    for term in sympy.Add.make_args(polynomial):
+        coefficient, monomial = term.as_independent(W, as_Add=False)
+        degree = 0 if monomial in (0, 1) else monomial.as_base_exp()[1]
+        if degree and monomial != W**degree:
+            return coefficients_of(sympy.expand(polynomial))
+        by_degree.setdefault(int(degree), []).append(coefficient)
+    return tuple(sympy.Add(*by_degree.get(k, ())) for k in range(max(by_degree) + 1))
+
+
+def degree_of(polynomial: sympy.Expr) -> int:
+    return len(coefficients_of(polynomial)) - 1
+
+
+def rational_polynomial(polynomial: sympy.Expr) -> fmpq_poly | None:
+    coefficients = coefficients_of(polynomial)
+    if not all(c.is_Rational for c in coefficients):
+        return None
+    return fmpq_poly([fmpq(c.p, c.q) for c in coefficients])
+
+
+@lru_cache(maxsize=256)
+def numeric_roots(polynomial: sympy.Expr) -> Roots:
+    """The roots of a squarefree polynomial in W without other symbols."""
+    rational = rational_polynomial(polynomial)
+    if rational is not None:
+        return Roots(rational)
+    return Roots(lambda: [enclose(c) for c in coefficients_of(polynomial)])
+
+
+def radical_roots(polynomial: sympy.Expr) -> list[sympy.Expr] | None:
+    """The roots of a linear or quadratic polynomial in W."""
+    coefficients = coefficients_of(polynomial)
+    if len(coefficients) == 2:
+        return [-coefficients[0] / coefficients[1]]
+    if len(coefficients) != 3:
+        return None
+    centre, square = completed_square(polynomial)
+    return [centre - sympy.sqrt(square), centre + sympy.sqrt(square)]
+
+
+def completed_square(quadratic: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
+    """(c, d) such that the roots are c - sqrt(d) and c + sqrt(d)."""
+    constant, linear, leading = coefficients_of(quadratic)
+    centre = -linear / (2 * leading)
+    square = sympy.expand(centre**2 - constant / leading)
+    return centre, sympy.factor(square) if square.free_symbols else square
+
+
+def exact_roots(polynomial: sympy.Expr) -> list[sympy.Expr]:
+    """The roots in radicals up to degree 2, and as root objects past that."""
+    degree = degree_of(polynomial)
+    return radical_roots(polynomial) or [PolynomialRoot(polynomial, k) for k in range(degree)]
+
+
+class _OverRoots(sympy.Expr):
+    """An expression whose first argument is a squarefree polynomial in the bound variable W."""
+
+    is_commutative = True
+
+    @property
+    def free_symbols(self) -> set[sympy.Basic]:
+        return set().union(*(argument.free_symbols for argument in self.args)) - {W}
+
+    @property
+    def is_number(self) -> bool:
+        return not self.free_symbols
+
+    def _eval_subs(self, old: sympy.Basic, new: sympy.Basic) -> sympy.Expr | None:
+        return self if old.has(W) else None
+
+    def _eval_evalf(self, prec: int) -> sympy.Expr | None:
+        return certified_evalf(self, prec)
+
+    def _shown(self, printer: Any) -> tuple[str, ...]:
+        """The variable and the arguments, printed."""
+        taken = any(symbol.name == "w" for symbol in self.free_symbols)
+        variable = sympy.Symbol("w_r") if taken else _SHOWN
+        return tuple(printer._print(x.xreplace({W: variable})) for x in (W, *self.args))
+
+    def _pretty(self, printer: Any) -> Any:
+        arguments = [argument.xreplace({W: _SHOWN}) for argument in self.args]
+        return printer._helper_print_function(self.func, arguments)
+
+    def _pythoncode(self, printer: Any) -> str:
+        return printer._print(self._for_code(17))
+
+    _numpycode = _pythoncode
+
+    def _mpmathcode(self, printer: Any) -> str:
+        import mpmath
+
+        return printer._print(self._for_code(max(2 * mpmath.mp.dps, 120)))
+
+    def _for_code(self, digits: int) -> sympy.Expr:
+        raise NotImplementedError
+
+
+class PolynomialRoot(_OverRoots):
+    """The root with a given index; see `Roots` for the order."""
+
+    def __new__(cls, polynomial: sympy.Expr, index: int) -> Any:
+        return super().__new__(cls, exact(polynomial), sympy.Integer(index))
+
+    def _enclose(self, enclose: Enclosure) -> acb:
+        if self.free_symbols:
+            raise InputError(f"{self} has no numeric value")
+        return numeric_roots(self.args[0]).balls()[self.args[1]]
+
+    def _eval_is_real(self) -> bool | None:
+        return None if self.free_symbols else enclose(self).imag.is_zero()
+
+    def _eval_derivative(self, x: sympy.Symbol) -> sympy.Expr:
+        return (-self.args[0].diff(x) / self.args[0].diff(W)).xreplace({W: self})
+
+    def _for_code(self, digits: int) -> sympy.Expr:
+        if self.free_symbols:
+            raise InputError(f"substitute numbers for the symbols in {self} first")
+        return sympy.UnevaluatedExpr(self.evalf(digits))
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"PolynomialRoot({', '.join(self._shown(printer)[1:])})"
+
+    def _latex(self, printer: Any) -> str:
+        return r"\operatorname{{root}}_{{{2}}}\left({1}\right)".format(*self._shown(printer))
+
+
+class SumOverRoots(_OverRoots):
+    """The sum of a term over all roots W of a polynomial. `doit` writes it out."""
+
+    def __new__(cls, polynomial: sympy.Expr, term: sympy.Expr) -> Any:
+        if polynomial.has(sympy.Float):
+            polynomial, term = exact(polynomial), exact(term)
+        if degree_of(polynomial) < 1 or not term.has(W):
+            return (
+                degree_of(polynomial) * term.xreplace({W: 0}) if polynomial.has(W) else sympy.S.Zero
+            )
+        rational = rational_polynomial(polynomial)
+        if _has_repeated_root(polynomial, rational):
+            raise InputError(
+                "these values make two roots equal, where the formula does not hold; "
+                "substitute them into the model and derive the formula again"
+            )
+        factor, term = term.as_independent(W, as_Add=False)
+        trace = None if rational is None else _trace(rational, term)
+        return factor * (super().__new__(cls, polynomial, term) if trace is None else trace)
+
+    def doit(self, **hints: Any) -> sympy.Expr:
+        if hints.get("roots", True) and (roots := radical_roots(self.args[0])):
+            return sympy.Add(*(substitute(self.args[1], {W: root}) for root in roots))
+        return self
+
+    def _eval_simplify(self, **options: Any) -> sympy.Expr:
+        return self
+
+    def _eval_derivative(self, x: sympy.Symbol) -> sympy.Expr:
+        polynomial, term = self.args
+        drift = -polynomial.diff(x) / polynomial.diff(W)
+        return self.func(polynomial, term.diff(x) + (term.diff(W) * drift if drift != 0 else 0))
+
+    def _eval_is_real(self) -> bool | None:
+        real_symbols = all(symbol.is_positive for symbol in self.free_symbols)
+        return (
+            True
+            if real_symbols and not self.args[0].free_symbols - {W} and self.is_paired
+            else None
+        )
+
+    @property
+    def is_paired(self) -> bool:
+        """Whether conjugate roots give conjugate terms, if what is free of W is real."""
+        return _is_paired(self)
+
+    @property
+    def fixed_parts(self) -> tuple[sympy.Expr, ...]:
+        """The largest subexpressions that are the same for every root."""
+        return _parts(self)[0]
+
+    def _enclose(self, enclose: Enclosure) -> acb:
+        polynomial, term = self.args
+        if polynomial.free_symbols - {W}:
+            return enclose(self.written_out())
+        shared = {part: enclose(part) for part in self.fixed_parts}
+        paired = self.is_paired and all(ball.imag.is_zero() for ball in shared.values())
+        total = acb(0)
+        for index, root in enumerate(numeric_roots(polynomial).balls()):
+            if not (paired and root.imag < 0):
+                value = Enclosure(shared | _at_root(self, index, ctx.prec))(term)
+                total += value if not paired else value.real * (2 if root.imag > 0 else 1)
+        return total
+
+    def written_out(self) -> sympy.Expr:
+        """A plain sum; its real part if the imaginary parts cancel for real symbols."""
+        polynomial, term = self.args
+        if polynomial.free_symbols - {W} and degree_of(polynomial) > 2:
+            raise InputError(
+                f"the roots of {polynomial.xreplace({W: _SHOWN})} cannot be written down; "
+                "substitute numbers for its symbols first"
+            )
+        return sympy.Add(*(substitute(term, {W: root}) for root in exact_roots(polynomial)))
+
+    def _for_code(self, digits: int) -> sympy.Expr:
+        total = self.written_out()
+        constants = _largest_parts(total, lambda part: part.is_number and not part.is_Atom)
+        total = total.xreplace({part: part.evalf(digits) for part in constants})
+        if self.args[0].free_symbols - {W}:
+            return _PrintedReal(total.replace(_is_square_root, _complex_square_root))
+        return _PrintedReal(total) if self.is_paired else sympy.UnevaluatedExpr(total)
+
+    def _sympystr(self, printer: Any) -> str:
+        return "SumOverRoots({1}, {2})".format(*self._shown(printer))
+
+    def _latex(self, printer: Any) -> str:
+        return r"\left(\sum_{{{} \,:\, {} = 0}} {}\right)".format(*self._shown(printer))
+
+
+class _PrintedReal(sympy.Expr):
+    """The real part, in the one spelling that all of lambdify's modules understand."""
+
+    def _pythoncode(self, printer: Any) -> str:
+        return f"({printer._print(self.args[0])}).real"
+
+    _numpycode = _mpmathcode = _pythoncode
+
+
+def _is_square_root(node: sympy.Basic) -> bool:
+    return node.is_Pow and node.exp.is_Rational and node.exp.q == 2 and not node.base.is_positive
+
+
+def _complex_square_root(node: sympy.Pow) -> sympy.Expr:
+    return (node.base + sympy.Symbol("0j")) ** node.exp
+
+
+def _largest_parts(expression: sympy.Basic, accept: Any) -> tuple[sympy.Expr, ...]:
+    if accept(expression):
+        return (expression,)
+    parts = (part for argument in expression.args for part in _largest_parts(argument, accept))
+    return tuple(dict.fromkeys(parts))
+
+
+@lru_cache(maxsize=64)
+def _parts(total: SumOverRoots) -> tuple[tuple, tuple]:
+    """The parts of the term that are free of W, and those that depend on W alone."""
+    return (
+        _largest_parts(total.args[1], lambda part: not part.has(W)),
+        _largest_parts(total.args[1], lambda part: part.free_symbols == {W}),
+    )
+
+
+@lru_cache(maxsize=2048)
+def _at_root(total: SumOverRoots, index: int, precision: int) -> dict[sympy.Basic, acb]:
+    """Kept, because a sum with a free symbol is evaluated at many of its values."""
+    evaluate = Enclosure({W: numeric_roots(total.args[0]).balls()[index]})
+    return {part: evaluate(part) for part in _parts(total)[1]}
+
+
+@lru_cache(maxsize=64)
+def _is_paired(total: SumOverRoots) -> bool:
+    def commutes_with_conjugation(node: sympy.Basic) -> bool:
+        if node == W or not node.has(W):
+            return is_real_for_real_symbols(node)
+        entire = node.is_Add or node.is_Mul or isinstance(node, sympy.exp | MittagLeffler)
+        single_valued = entire or (node.is_Pow and node.exp.is_Integer)
+        return single_valued and all(map(commutes_with_conjugation, node.args))
+
+    return all(map(commutes_with_conjugation, total.args))
+
+
+def _has_repeated_root(polynomial: sympy.Expr, rational: fmpq_poly | None) -> bool:
+    if rational is not None:
+        return rational.gcd(rational.derivative()).degree() > 0
+    return degree_of(polynomial) == 2 and is_zero(completed_square(polynomial)[1])
+
+
+def _trace(polynomial: fmpq_poly, term: sympy.Expr) -> sympy.Rational | None:
+    """The exact sum, if the term is a rational function with rational coefficients."""
+    if term.free_symbols != {W} or not term.is_rational_function(W):
+        return None
+    if not all(part.is_Rational for part in _largest_parts(term, lambda part: not part.has(W))):
+        return None
+    numerator, denominator = map(rational_polynomial, term.as_numer_denom())
+    numerator = numerator * polynomial.derivative()
+    common = numerator.gcd(denominator)
+    unit, inverse, _ = (denominator // common).xgcd(polynomial)
+    if unit.degree() > 0:
+        return None
+    # The sum of N(w) / P'(w) over the roots of P is the residue of N / P at infinity.
+    remainder = (numerator // common) * inverse % polynomial
+    value = remainder[polynomial.degree() - 1] / polynomial.leading_coefficient() / unit[0]
+    return sympy.Rational(int(value.p), int(value.q))
