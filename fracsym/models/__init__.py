@@ -1,0 +1,1 @@
+"""What a system is: structure and algebra, without analysis."""

@@ -1,0 +1,260 @@
+"""A recursive-descent parser for formulas. Text is never evaluated, and never guessed at."""
+
+import math
+import re
+from collections.abc import Callable
+
+import sympy
+
+from fracsym.calculus.exact import power
+from fracsym.errors import InputError, LimitError
+from fracsym.models.tokens import GREEK, Token, canonical_name, error_at, tokenize
+
+MAX_NESTING = 50
+
+_CLOSING = {"(": ")", "[": "]", "{": "}"}
+_RADICALS = {"√": sympy.Rational(1, 2), "∛": sympy.Rational(1, 3)}
+_FUNCTIONS: dict[str, Callable[[sympy.Expr], sympy.Expr]] = {
+    **{
+        name: getattr(sympy, name)
+        for name in ("exp", "log", "ln", "sin", "cos", "tan", "cot", "sinh", "cosh", "tanh", "coth")
+    },
+    "atan": sympy.atan,
+    "erf": sympy.erf,
+    "erfc": sympy.erfc,
+    "sqrt": lambda x: power(x, sympy.S.Half),
+}
+_GREEK_NAMES = "|".join(GREEK.values())
+_PARAMETER = rf"(?:[A-Za-z]|K[pid]|T[idf]|k[pid]|{_GREEK_NAMES})(?:_?[0-9]+|_[A-Za-z])?"
+# A parameter run together with s, as in Ts or sL, and s with an exponent that lost its height.
+_GLUED = re.compile(rf"(?P<before>{_PARAMETER})s|s(?P<after>[A-Z][a-z0-9]?|[0-9]+)")
+
+
+def parse(text: str) -> sympy.Expr:
+    """The exact expression that `text` stands for."""
+    return _Parser(text).formula()
+
+
+class _Parser:
+    def __init__(self, source: str) -> None:
+        self._source, self._tokens = source, tokenize(source)
+        self._index = self._depth = 0
+        self._uses_of_e: dict[bool, Token] = {}
+
+    def formula(self) -> sympy.Expr:
+        labels = [token.text for token in self._tokens[1:5]]
+        if self._next.kind == "name" and labels[:1] == ["="]:  # G = ...
+            self._index = 2
+        elif self._next.kind == "name" and labels[::2] == ["(", ")"] and labels[3:] == ["="]:
+            self._index = 5
+        value = self._sum()
+        if self._next.kind != "end":
+            unopened = self._next.text in _CLOSING.values()
+            raise self._error(
+                f"'{self._next.text}' " + ("closes nothing" if unopened else "is unexpected")
+            )
+        if len(self._uses_of_e) == 2:
+            raise self._error(
+                "e is used both as a parameter and as the base of a power; write exp(...) or "
+                "rename the parameter",
+                self._uses_of_e[False],
+            )
+        return value
+
+    @property
+    def _next(self) -> Token:
+        return self._tokens[self._index]
+
+    @property
+    def _last(self) -> Token:
+        return self._tokens[self._index - 1]
+
+    def _take(self, *operators: str) -> bool:
+        found = self._next.kind == "operator" and self._next.text in operators
+        self._index += found
+        return found
+
+    def _error(self, message: str, token: Token | None = None) -> InputError:
+        return error_at(self._source, (token or self._next).start, message)
+
+    def _text_since(self, index: int) -> str:
+        return self._source[self._tokens[index].start : self._last.end]
+
+    def _starts_factor(self) -> bool:
+        opens = self._next.text in (*_CLOSING, *_RADICALS, r"\frac")
+        return self._next.kind in ("number", "imaginary", "name") or opens
+
+    def _finite(self, value: sympy.Expr, token: Token) -> sympy.Expr:
+        if value.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo):
+            raise self._error("division by zero, or a function at its pole", token)
+        return value
+
+    def _sum(self) -> sympy.Expr:
+        terms = [self._product()]
+        while self._take("+", "-"):
+            terms.append(self._product() if self._last.text == "+" else -self._product())
+        return sympy.Add(*terms)
+
+    def _product(self) -> sympy.Expr:
+        start = self._index
+        factors = [self._signed(self._power)]
+        while True:
+            if self._take("*"):
+                factors.append(self._signed(self._power))
+            elif self._take("/"):
+                slash = self._index - 1
+                factors.append(self._finite(1 / self._signed(self._power), self._tokens[slash]))
+                if self._starts_factor():
+                    raise self._ambiguous_division(start, slash)
+            elif self._starts_factor():
+                if self._next.kind != "name" and self._next.kind != "operator":
+                    self._check_trailing_number()
+                factors.append(self._power())
+            else:
+                return sympy.Mul(*factors)
+
+    def _check_trailing_number(self) -> None:
+        after_bracket = self._last.text in _CLOSING.values() and self._last.end < self._next.start
+        if not after_bracket:
+            raise self._error(f"an operator is missing before {self._next.text}; write * or ^")
+
+    def _ambiguous_division(self, start: int, slash: int) -> InputError:
+        upper = self._source[self._tokens[start].start : self._tokens[slash].start].strip()
+        lower, culprit, index = self._text_since(slash + 1), self._next, self._index
+        self._power()
+        rest = self._text_since(index)
+        return self._error(
+            f"'{self._text_since(start)}' is ambiguous; write {upper}/({lower} {rest}) or "
+            f"({upper}/{lower}) {rest}",
+            culprit,
+        )
+
+    def _signed(self, operand: Callable[[], sympy.Expr]) -> sympy.Expr:
+        negative = False
+        while self._take("+", "-"):
+            negative ^= self._last.text == "-"
+        return -operand() if negative else operand()
+
+    def _power(self) -> sympy.Expr:
+        self._depth += 1
+        if self._depth > MAX_NESTING:
+            raise LimitError(f"the text is nested deeper than the limit of {MAX_NESTING}")
+        start = self._index
+        value = self._primary()
+        if self._take("^"):
+            caret = self._index - 1
+            exponent = self._signed(self._power)
+            self._check_exponent(start, caret, value is sympy.E)
+            value = sympy.exp(exponent) if value is sympy.E else power(value, exponent)
+            self._finite(value, self._tokens[caret])
+        self._depth -= 1
+        return value
+
+    def _check_exponent(self, start: int, caret: int, is_exponential: bool) -> None:
+        """Refuses an exponent without brackets that may be meant to go on."""
+        last, following = self._last, self._next
+        if last.kind == "operator":
+            return
+        base = self._source[self._tokens[start].start : self._tokens[caret].start].strip()
+        exponent, touching = self._text_since(caret + 1), last.end == following.start
+        if following.text == "/" and (divisor := self._tokens[self._index + 1]).text.isdigit():
+            is_fraction = last.text.isdigit() and math.gcd(int(last.value), int(divisor.value)) == 1
+            if is_fraction and (touching or last.value == 1):
+                raise self._error(
+                    f"'{base}^{exponent}/{divisor.text}' is ambiguous; write "
+                    f"{base}^({exponent}/{divisor.text}) or ({base}^{exponent})/{divisor.text}"
+                )
+        is_parameter = following.kind == "name" and following.text not in _FUNCTIONS
+        if is_parameter and (is_exponential or (touching and last.kind == "number")):
+            raise self._error(
+                f"'{self._text_since(start)}{'' if touching else ' '}{following.text}' is "
+                f"ambiguous; write {base}^({exponent} {following.text}) or "
+                f"({base}^{exponent}) {following.text}"
+            )
+
+    def _primary(self) -> sympy.Expr:
+        token = self._next
+        if token.text in _CLOSING:
+            return self._bracketed()
+        if not self._starts_factor():
+            found = "the text ends" if token.kind == "end" else f"found '{token.text}'"
+            raise self._error(f"expected a number, a name or a bracket, but {found}")
+        self._index += 1
+        if token.kind == "name":
+            return self._named(token)
+        if token.text == r"\frac":
+            return self._finite(self._bracketed() / self._bracketed(), token)
+        if token.text in _RADICALS:
+            return self._radical(token)
+        return sympy.Rational(token.value) * (sympy.I if token.kind == "imaginary" else 1)
+
+    def _bracketed(self) -> sympy.Expr:
+        opening = self._next
+        if not self._take(*_CLOSING):
+            raise self._error("expected a bracket")
+        value = self._sum()
+        if self._next.kind == "end":
+            raise self._error(f"this '{opening.text}' is never closed", opening)
+        if not self._take(_CLOSING[opening.text]):
+            raise self._error(f"expected '{_CLOSING[opening.text]}', but found '{self._next.text}'")
+        return value
+
+    def _radical(self, sign: Token) -> sympy.Expr:
+        index = self._index
+        value = self._bracketed() if self._next.text in _CLOSING else self._power()
+        if self._last.kind != "operator" and self._next.kind == "name":
+            inner, rest = self._text_since(index), self._next.text
+            if self._last.end == self._next.start:
+                raise self._error(
+                    f"'{sign.text}{inner}{rest}' is ambiguous; write {sign.text}({inner} {rest}) "
+                    f"or {sign.text}({inner}) {rest}"
+                )
+        return power(value, _RADICALS[sign.text])
+
+    def _named(self, token: Token) -> sympy.Expr:
+        name = canonical_name(token.text)
+        is_call = self._next.text in _CLOSING
+        if token.text == r"\sqrt" and self._next.text == "[":
+            degree = self._finite(1 / self._bracketed(), token)
+            return power(self._bracketed(), degree)
+        if name in _FUNCTIONS:
+            if not is_call:
+                raise self._error(f"{name} needs its argument in brackets", token)
+            return self._finite(_FUNCTIONS[name](self._bracketed()), token)
+        if name == "pi":
+            return sympy.pi
+        if name == "e":
+            is_base = self._next.text == "^"
+            self._uses_of_e[is_base] = token
+            return sympy.E if is_base else sympy.Symbol("e")
+        self._check_name(token, name, is_call and token.end == self._next.start)
+        return sympy.Symbol(name)
+
+    def _check_name(self, token: Token, name: str, is_call: bool) -> None:
+        if token.text.startswith("\\") and name.split("_")[0] not in GREEK.values():
+            raise self._error(f"unknown LaTeX command {token.text}", token)
+        if name.lower() in ("inf", "nan", "oo", "infinity"):
+            raise self._error(f"{name} is not a finite number", token)
+        if glued := _GLUED.fullmatch(name):
+            other = glued["before"] or glued["after"]
+            meant = f"s^{other}" if other.isdigit() else f"{other} s"
+            apart = f"{other}_s" if glued["before"] else f"s_{other}"
+            raise self._error(
+                f"'{name}' is ambiguous; write {meant}, or {apart} for one name", token
+            )
+        is_greek = token.text[0] in GREEK and token.end == self._next.start
+        if is_greek and self._next.kind == "name" and re.fullmatch("[a-rt-z]", self._next.text):
+            letter = self._next.text
+            raise self._error(
+                f"'{token.text}{letter}' is ambiguous; write {token.text}_{letter} for one name, "
+                f"or {token.text} {letter} for a product",
+                token,
+            )
+        of_s_alone = [x.text for x in self._tokens[self._index + 1 : self._index + 3]] == ["s", ")"]
+        is_word = len(name) > 2 and name.isalpha() and name.lower() not in GREEK.values()
+        if is_call and (of_s_alone or is_word or name.lower() == "gamma"):
+            raise self._error(
+                f"{name} is not a known function; write {name}*(...) for a product. The functions "
+                f"are {', '.join(sorted(_FUNCTIONS))}",
+                token,
+            )
