@@ -1,0 +1,184 @@
+"""SymPy expressions as fast functions of arrays."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy
+from numpy.typing import ArrayLike, NDArray
+
+from fracsym.calculus.exact import exact
+from fracsym.calculus.roots import SumOverRoots
+from fracsym.calculus.symbols import W
+from fracsym.compiler.arithmetic import Arithmetic, Value
+from fracsym.compiler.graph import Graph, Schedule
+from fracsym.compiler.lowering import Lowering
+from fracsym.compiler.repair import MAX_LOSS, Repair
+from fracsym.errors import AccuracyWarning, InputError
+from fracsym.models.tokens import canonical_name
+from fracsym.models.transfer_function import expression_of
+from fracsym.numerics.arrays import as_doubles, numeric_array
+
+_CHUNK_BYTES = 1 << 27  # for the arrays between programs
+
+
+def compile(expr: Any, *variables: Any) -> "CompiledFunction":
+    """A function of NumPy arrays that evaluates `expr` in the kernel. No C compiler is needed.
+
+    `expr` is a SymPy expression, a model or text; `variables` are symbols or their names. The
+    arguments are real or complex, and broadcast. The result is real if all its values are.
+    Points where terms cancel or overflow are recomputed in higher precision, so the relative error
+    stays below 1e-10 max(1, condition number).
+
+    >>> import fracsym as fs
+    >>> step = fs.compile(fs.step_formula("1/(s^1.5 + 1)"), fs.t)
+    >>> step([0, 1, 10])
+    array([0.        , 0.60337063, 1.01530052])
+    """
+    expression = expr if isinstance(expr, sympy.Expr) else expression_of(expr, "expr")
+    if expression.has(sympy.RootSum):
+        expression = expression.replace(
+            lambda node: isinstance(node, sympy.RootSum),
+            lambda node: SumOverRoots(exact(node.poly.as_expr(W)), node.fun(W)),
+        )
+    if len(variables) == 1 and isinstance(variables[0], list | tuple):
+        variables = tuple(variables[0])
+    symbols = tuple(_symbol(variable, expression) for variable in variables)
+    if len(set(symbols)) < len(symbols):
+        raise InputError(f"a variable is listed twice in {symbols}")
+    if missing := expression.free_symbols - set(symbols):
+        names = ", ".join(sorted(map(str, missing)))
+        raise InputError(f"the expression depends on {names}; list as a variable, or substitute")
+    return CompiledFunction(expression, symbols)
+
+
+def _symbol(variable: Any, expression: sympy.Expr) -> sympy.Symbol:
+    """The expression's own symbol of that name, whatever its assumptions."""
+    if not isinstance(variable, str | sympy.Symbol):
+        raise InputError(f"a variable must be a symbol or a name, not {variable!r}")
+    if variable not in expression.free_symbols:
+        name = canonical_name(str(variable))
+        matches = [x for x in expression.free_symbols if canonical_name(str(x)) == name]
+        if len(matches) == 1:
+            return matches[0]
+    return sympy.Symbol(variable) if isinstance(variable, str) else variable
+
+
+class _Plan(NamedTuple):
+    schedule: Schedule
+    is_complex: bool
+
+
+class CompiledFunction:
+    """What `compile` returns. It pickles, and may be called from several threads."""
+
+    def __init__(self, expression: sympy.Expr, variables: tuple[sympy.Symbol, ...]) -> None:
+        self.expr, self.variables = expression, variables
+        self._plans: dict[tuple, _Plan] = {}
+        self._plan((False,) * len(variables), widen=False, with_noise=False)
+
+    def __reduce__(self) -> tuple:
+        return type(self), (self.expr, self.variables)
+
+    def __repr__(self) -> str:
+        return f"compile({', '.join(map(str, (self.expr, *self.variables)))})"
+
+    def __call__(self, *arguments: ArrayLike) -> Any:
+        values, undefined = self._evaluate(arguments)
+        if undefined:
+            message = f"the expression has no value at {undefined} of the points; they are NaN"
+            warnings.warn(message, AccuracyWarning, stacklevel=2)
+        return values
+
+    def evaluate(self, *arguments: ArrayLike) -> Any:
+        """The same as a call, but without a warning for NaN."""
+        return self._evaluate(arguments)[0]
+
+    def _evaluate(self, arguments: Sequence[ArrayLike]) -> tuple[Any, int]:
+        if len(arguments) != len(self.variables):
+            names = ", ".join(map(str, self.variables))
+            raise InputError(
+                f"expected an argument for each of ({names}), but got {len(arguments)}"
+            )
+        pairs = zip(arguments, self.variables, strict=True)
+        arrays = [as_doubles(numeric_array(argument, str(name))) for argument, name in pairs]
+        try:
+            shape = np.broadcast_shapes(*(array.shape for array in arrays))
+        except ValueError:
+            shapes = ", ".join(str(array.shape) for array in arrays)
+            raise InputError(f"the shapes of the arguments do not match: {shapes}") from None
+        columns = [np.broadcast_to(array, shape).reshape(-1) for array in arrays]
+        values, doubt = self._run(columns, int(np.prod(shape)), widen=False, with_noise=False)
+        suspects = np.flatnonzero(doubt) if columns else doubt[:0]
+        for column in columns:
+            suspects = suspects[np.isfinite(column[suspects])]
+        if not suspects.size:
+            return values.reshape(shape)[()], 0
+        subset = [column[suspects] for column in columns]
+        repaired = Repair(self.expr, self.variables)(subset, self._with_noise)
+        if values.dtype.kind != "c":
+            if (repaired.imag[~np.isnan(repaired)] != 0).any():
+                values = values.astype(complex)
+            else:
+                repaired = repaired.real
+        values[suspects] = repaired
+        return values.reshape(shape)[()], int(np.isnan(repaired).sum())
+
+    def _with_noise(self, columns: Sequence[NDArray]) -> tuple[NDArray, NDArray]:
+        values, noise = self._run(columns, columns[0].size, widen=False, with_noise=True)
+        outside = np.flatnonzero(np.isnan(values))
+        if outside.size:  # of a real function's domain, perhaps
+            wide, wide_noise = self._run([c[outside] for c in columns], outside.size, True, True)
+            found = np.isfinite(wide)
+            values = values.astype(wide.dtype) if wide.dtype.kind == "c" else values
+            values[outside[found]], noise[outside[found]] = wide[found], wide_noise[found]
+        return values, noise
+
+    def _run(
+        self, columns: Sequence[NDArray], count: int, widen: bool, with_noise: bool
+    ) -> tuple[NDArray, NDArray]:
+        """The values, with their noise or else with flags on those in doubt."""
+        kinds = tuple(column.dtype.kind == "c" for column in columns)
+        schedule, is_complex = self._plan(kinds, widen, with_noise)
+        values = np.empty(count, complex if is_complex else float)
+        second = np.empty(count, float if with_noise else bool)
+        size = int(np.clip(_CHUNK_BYTES // (8 * schedule.width + 1), 1 << 12, 1 << 18))
+        scratch = np.empty(min(size, count))
+        for start in range(0, count, size):
+            part = slice(start, start + size)
+            inputs = [x for column in columns for x in _components(column[part])]
+            extra = scratch[: values[part].size]
+            schedule.run(inputs, [*_components(values[part]), extra])
+            second[part] = extra
+        return values, second
+
+    def _plan(self, kinds: tuple[bool, ...], widen: bool, with_noise: bool) -> _Plan:
+        key = kinds, widen, with_noise
+        if key not in self._plans:
+            graph = Graph()
+            math = Arithmetic(graph)
+            inputs = (graph("input", k) for k in range(len(kinds) + sum(kinds)))
+            variables = {
+                symbol: Value(next(inputs), next(inputs) if is_complex else None)
+                for symbol, is_complex in zip(self.variables, kinds, strict=True)
+            }
+            value = Lowering(math, variables, widen)(self.expr)
+            second = math.noise_of(value) if with_noise else _doubt(math, value)
+            outputs = [part for part in value[:2] if part is not None]
+            self._plans[key] = _Plan(Schedule(graph, [*outputs, second]), value.imag is not None)
+        return self._plans[key]
+
+
+def _components(array: NDArray) -> list[NDArray]:
+    return [array.real, array.imag] if array.dtype.kind == "c" else [array]
+
+
+def _doubt(math: Arithmetic, value: Value) -> int:
+    """Zero where the value is finite and lost few digits; else 1 or NaN."""
+    graph, size = math.graph, math.size(value)
+    doubt = graph("subtract", size, size)
+    if value.noise is not None:
+        allowed = graph("multiply", size, graph.constant(MAX_LOSS))
+        doubt = graph("add", doubt, graph("less", allowed, value.noise))
+    return doubt
