@@ -1,0 +1,1 @@
+"""Questions about a model: poles, stability, norms and responses."""

@@ -1,0 +1,44 @@
+"""The response to sinusoids."""
+
+import warnings
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import sympy
+from numpy.typing import ArrayLike
+
+from fracsym.calculus.symbols import s
+from fracsym.compiler.function import CompiledFunction, compile
+from fracsym.errors import AccuracyWarning, InputError
+from fracsym.models.building import tf, without_parameters
+from fracsym.numerics.arrays import numeric_array
+
+
+def frequency_response(G: Any, omega: ArrayLike) -> Any:
+    """G(j omega) as a complex array of the shape of `omega`, which is in rad/s.
+
+    At a pole the value is infinite; where numerator and denominator both vanish it is their limit.
+
+    >>> import fracsym as fs
+    >>> fs.frequency_response("1/(s^0.5 + 1)", [0, 2])
+    array([1. +0.j , 0.4-0.2j])
+    """
+    model = without_parameters(tf(G))
+    frequencies = numeric_array(omega, "omega")
+    if frequencies.dtype.kind == "c":
+        raise InputError("omega must be real, in rad/s; call the model itself for a complex s")
+    if not np.isfinite(frequencies).all():
+        raise InputError("omega must be finite")
+    points = 1j * frequencies.astype(float)
+    values = np.array(_compiled(model.expr).evaluate(points), complex)
+    singular = ~np.isfinite(values)
+    values[singular] = model(np.asarray(points)[singular])
+    if np.isnan(values).any():
+        warnings.warn("the model has no value at some frequencies", AccuracyWarning, stacklevel=2)
+    return (values + 0.0)[()]  # no negative zeros, which would turn a phase of 180° into -180°
+
+
+@lru_cache(maxsize=32)
+def _compiled(expression: sympy.Expr) -> CompiledFunction:
+    return compile(expression, s)
