@@ -1,0 +1,5 @@
+import sys
+
+from fracsym.cli import main
+
+sys.exit(main())

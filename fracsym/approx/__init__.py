@@ -1,0 +1,1 @@
+"""Fractional model in, rational or discrete model out."""

@@ -1,0 +1,32 @@
+"""Writes a file whole or not at all."""
+
+import os
+import secrets
+from pathlib import Path
+
+from fracsym.errors import InputError
+
+
+def check_writable(path: Path, replace: bool) -> None:
+    """Raises before any work is spent on a result that could not be saved."""
+    if path.is_dir():
+        raise InputError(f"cannot write {path}: it is a folder")
+    if not path.parent.is_dir():
+        raise InputError(f"cannot write {path}: the folder {path.parent} does not exist")
+    if path.exists() and not replace:
+        raise InputError(f"{path} exists; choose another name, or pass --force to replace it")
+
+
+def write_atomically(path: Path, content: bytes, *, replace: bool) -> None:
+    check_writable(path, replace)
+    target = path.resolve()  # so that a link stays a link
+    if target.exists() and not target.is_file():
+        raise InputError(f"cannot write {path}: it is not a regular file")
+    draft = target.with_name(f".{secrets.token_hex(8)}.part")
+    try:
+        draft.write_bytes(content)
+        os.replace(draft, target)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    finally:
+        draft.unlink(missing_ok=True)
