@@ -61,6 +61,11 @@ def feedback(G: Any, H: Any = 1, sign: int = -1) -> TransferFunction:
     return TransferFunction(forward.num * back.den / characteristic)
 
 
+def siso(system: Any) -> TransferFunction:
+    """The transfer function of a continuous model with one input and one output."""
+    return tf(system)
+
+
 def without_parameters(model: TransferFunction) -> TransferFunction:
     """The model itself, for a question that has an answer in numbers only."""
     if parameters := model.free_symbols - {s}:
