@@ -7,23 +7,22 @@ from collections.abc import Callable
 import sympy
 
 from fracsym.calculus.exact import power
+from fracsym.calculus.symbols import s
 from fracsym.errors import InputError, LimitError
-from fracsym.models.tokens import GREEK, Token, canonical_name, error_at, tokenize
+from fracsym.models.functions import RESERVED, WHEN_CALLED
+from fracsym.models.tokens import (
+    GREEK,
+    Token,
+    canonical_name,
+    digits_around_comma,
+    error_at,
+    tokenize,
+)
 
 MAX_NESTING = 50
 
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 _RADICALS = {"√": sympy.Rational(1, 2), "∛": sympy.Rational(1, 3)}
-_FUNCTIONS: dict[str, Callable[[sympy.Expr], sympy.Expr]] = {
-    **{
-        name: getattr(sympy, name)
-        for name in ("exp", "log", "ln", "sin", "cos", "tan", "cot", "sinh", "cosh", "tanh", "coth")
-    },
-    "atan": sympy.atan,
-    "erf": sympy.erf,
-    "erfc": sympy.erfc,
-    "sqrt": lambda x: power(x, sympy.S.Half),
-}
 _GREEK_NAMES = "|".join(GREEK.values())
 _PARAMETER = rf"(?:[A-Za-z]|K[pid]|T[idf]|k[pid]|{_GREEK_NAMES})(?:_?[0-9]+|_[A-Za-z])?"
 # A parameter run together with s, as in Ts or sL, and s with an exponent that lost its height.
@@ -40,6 +39,7 @@ class _Parser:
         self._source, self._tokens = source, tokenize(source)
         self._index = self._depth = 0
         self._uses_of_e: dict[bool, Token] = {}
+        self._called: dict[str, Token] = {}
 
     def formula(self) -> sympy.Expr:
         labels = [token.text for token in self._tokens[1:5]]
@@ -48,6 +48,9 @@ class _Parser:
         elif self._next.kind == "name" and labels[::2] == ["(", ")"] and labels[3:] == ["="]:
             self._index = 5
         value = self._sum()
+        self._refuse_comma()
+        for name in self._called.keys() & map(str, value.free_symbols):
+            raise self._error(f"{name} is both a parameter and a function", self._called[name])
         if self._next.kind != "end":
             unopened = self._next.text in _CLOSING.values()
             raise self._error(
@@ -164,7 +167,7 @@ class _Parser:
                     f"'{base}^{exponent}/{divisor.text}' is ambiguous; write "
                     f"{base}^({exponent}/{divisor.text}) or ({base}^{exponent})/{divisor.text}"
                 )
-        is_parameter = following.kind == "name" and following.text not in _FUNCTIONS
+        is_parameter = following.kind == "name" and following.text not in RESERVED
         if is_parameter and (is_exponential or (touching and last.kind == "number")):
             raise self._error(
                 f"'{self._text_since(start)}{'' if touching else ' '}{following.text}' is "
@@ -189,15 +192,33 @@ class _Parser:
         return sympy.Rational(token.value) * (sympy.I if token.kind == "imaginary" else 1)
 
     def _bracketed(self) -> sympy.Expr:
+        return self._enclosed(several=False)[0]
+
+    def _enclosed(self, several: bool) -> list[sympy.Expr]:
         opening = self._next
         if not self._take(*_CLOSING):
             raise self._error("expected a bracket")
-        value = self._sum()
+        values = [self._sum()]
+        while several and not self._may_be_decimal_comma() and self._take(","):
+            values.append(self._sum())
+        self._refuse_comma()
         if self._next.kind == "end":
             raise self._error(f"this '{opening.text}' is never closed", opening)
         if not self._take(_CLOSING[opening.text]):
             raise self._error(f"expected '{_CLOSING[opening.text]}', but found '{self._next.text}'")
-        return value
+        return values
+
+    def _may_be_decimal_comma(self) -> bool:
+        """Between arguments 1,2 is two numbers, unless it is 0,5 or other commas have a space."""
+        digits = digits_around_comma(self._source, self._next.start)
+        return digits is not None and (digits[0] == "0" or ", " in self._source)
+
+    def _refuse_comma(self) -> None:
+        if digits := digits_around_comma(self._source, self._next.start):
+            raise self._error(
+                f"'{','.join(digits)}' is ambiguous; write {'.'.join(digits)} for a decimal, and no "
+                "comma between thousands"
+            )
 
     def _radical(self, sign: Token) -> sympy.Expr:
         index = self._index
@@ -217,18 +238,34 @@ class _Parser:
         if token.text == r"\sqrt" and self._next.text == "[":
             degree = self._finite(1 / self._bracketed(), token)
             return power(self._bracketed(), degree)
-        if name in _FUNCTIONS:
-            if not is_call:
-                raise self._error(f"{name} needs its argument in brackets", token)
-            return self._finite(_FUNCTIONS[name](self._bracketed()), token)
+        touches_bracket = is_call and token.end == self._next.start
+        if name in RESERVED and not is_call:
+            raise self._error(f"{name} needs its argument in brackets", token)
+        if name in RESERVED or (name in WHEN_CALLED and touches_bracket and token.text != "γ"):
+            return self._call(token, name)
         if name == "pi":
             return sympy.pi
         if name == "e":
             is_base = self._next.text == "^"
             self._uses_of_e[is_base] = token
             return sympy.E if is_base else sympy.Symbol("e")
-        self._check_name(token, name, is_call and token.end == self._next.start)
+        self._check_name(token, name, touches_bracket)
         return sympy.Symbol(name)
+
+    def _call(self, token: Token, name: str) -> sympy.Expr:
+        function = (RESERVED | WHEN_CALLED)[name]
+        arguments = self._enclosed(several=function.arities.stop > 2)
+        if len(arguments) not in function.arities:
+            raise self._error(f"{name} does not take {len(arguments)} argument(s)", token)
+        if name == "gamma" and arguments[0].has(s):
+            raise self._error("'gamma(...)' is ambiguous; write gamma*(...) or Gamma(...)", token)
+        self._called[name] = token
+        try:
+            return self._finite(function.build(*arguments), token)
+        except InputError:
+            raise
+        except ValueError as error:
+            raise self._error(f"{name} refuses its arguments: {error}", token) from None
 
     def _check_name(self, token: Token, name: str, is_call: bool) -> None:
         if token.text.startswith("\\") and name.split("_")[0] not in GREEK.values():
@@ -254,7 +291,6 @@ class _Parser:
         is_word = len(name) > 2 and name.isalpha() and name.lower() not in GREEK.values()
         if is_call and (of_s_alone or is_word or name.lower() == "gamma"):
             raise self._error(
-                f"{name} is not a known function; write {name}*(...) for a product. The functions "
-                f"are {', '.join(sorted(_FUNCTIONS))}",
+                f"{name} is not a known function; write {name}*(...) for a product",
                 token,
             )

@@ -27,7 +27,7 @@ _OPERATORS = {
     **dict.fromkeys(("÷", "∕", "⁄", r"\div"), "/"),
     **dict.fromkeys(("**", "ˆ", ".^"), "^"),
     **dict.fromkeys((r"\frac", r"\dfrac", r"\tfrac"), r"\frac"),
-    **{symbol: symbol for symbol in "+-*/^()[]{}=√∛"},
+    **{symbol: symbol for symbol in "+-*/^()[]{}=√∛,"},
 }
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻·˙⋅ᐧᐟᵅᵝᵞ", "0123456789+-..../αβγ")
 _VULGAR = "½⅓⅔¼¾⅕⅖⅗⅘⅙⅚⅛⅜⅝⅞"
@@ -90,7 +90,7 @@ def tokenize(source: str) -> list[Token]:
     while position < len(text):
         match = _PATTERN.match(text, position)
         if match is None:
-            raise error_at(source, position, _complaint(text, position))
+            raise error_at(source, position, f"unexpected character {text[position]!r}")
         tokens.extend(_tokens_of(match))
         position = match.end()
     return [*tokens, Token("end", "", len(text.rstrip()), len(text.rstrip()))]
@@ -121,14 +121,8 @@ def _number(text: str) -> Fraction:
     return Fraction(Decimal(text))
 
 
-def _complaint(text: str, position: int) -> str:
-    character = text[position]
-    if character == ",":
-        digits = re.search(r"[0-9]+$", text[:position]), re.match(r"[0-9]+", text[position + 1 :])
-        if digits[0] and digits[1]:
-            before, after = digits[0][0], digits[1][0]
-            return (
-                f"'{before},{after}' is ambiguous; write {before}.{after} for a decimal, and no "
-                "comma between thousands"
-            )
-    return f"unexpected character {character!r}"
+def digits_around_comma(text: str, position: int) -> tuple[str, str] | None:
+    """The two runs of digits, if a comma at this position touches one on each side."""
+    before = re.search(r"(?<![\w.])[0-9]+$", text[max(position - 30, 0) : position])
+    after = re.match(r",([0-9]+)", text[position:])
+    return (before[0], after[1]) if before and after else None
