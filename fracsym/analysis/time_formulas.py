@@ -56,8 +56,9 @@ def _response(expression: sympy.Expr, input_order: int) -> sympy.Expr:
         for branch in _branches(expression):
             for delay, terms in _delayed_terms(branch, input_order):
                 by_delay[delay] += terms
-    except NoClosedFormError as error:
-        raise NoClosedFormError(f"the response has no closed form: {error}") from None
+    except (NoClosedFormError, LimitError) as error:
+        numeric = "step_response" if input_order else "impulse_response"
+        raise type(error)(f"no formula for the response: {error}; use {numeric}") from None
     return sympy.Add(*(_delayed(combine(terms), delay) for delay, terms in by_delay.items()))
 
 

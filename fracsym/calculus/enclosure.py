@@ -13,6 +13,7 @@ from flint import acb, arb, ctx, fmpq
 from mpmath import libmp
 from sympy.core.evalf import PrecisionExhausted
 
+from fracsym.calculus.complex_parts import im, re
 from fracsym.calculus.definitions import ANALYTIC_FUNCTIONS, DEFINITIONS
 from fracsym.errors import InputError, UndecidedError
 from fracsym.numerics.precision import (
@@ -30,8 +31,8 @@ _UNKNOWN = acb(arb.nan(), arb.nan())
 
 _ON_BALLS: dict[type, Callable[..., acb | arb]] = {
     **{function: operator.methodcaller(function.__name__) for function in ANALYTIC_FUNCTIONS},
-    sympy.re: lambda x: x.real,
-    sympy.im: lambda x: x.imag,
+    **dict.fromkeys((sympy.re, re), lambda x: x.real),
+    **dict.fromkeys((sympy.im, im), lambda x: x.imag),
     sympy.Abs: abs,
     sympy.arg: lambda x: x.arg(),
     sympy.sign: lambda x: x.sgn(),

@@ -74,6 +74,17 @@ def power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
     return magnitude * (sympy.sign(coefficient) * rest) ** exponent
 
 
+def either_square_root(square: sympy.Expr) -> sympy.Expr:
+    """A square root of any sign, so that squared symbols can be drawn out."""
+    outside, inside = sympy.S.One, sympy.S.One
+    for factor in sympy.Mul.make_args(square):
+        if factor.is_Pow and factor.exp.is_even:
+            outside *= factor.base ** (factor.exp / 2)
+        else:
+            inside *= factor
+    return outside * sympy.sqrt(sympy.expand_mul(inside))
+
+
 def substitute(expression: sympy.Basic, values: Mapping[sympy.Basic, sympy.Basic]) -> Any:
     """`xreplace` that raises to powers through `power`."""
     if expression in values:

@@ -10,7 +10,9 @@ from typing import Any, NamedTuple
 
 import sympy
 
+from fracsym.calculus.complex_parts import im, re
 from fracsym.calculus.enclosure import is_real_for_real_symbols, sign_for_positive_symbols, sign_of
+from fracsym.calculus.exact import either_square_root
 from fracsym.calculus.mittag_leffler import MittagLeffler
 from fracsym.calculus.partial_fractions import RationalFunction
 from fracsym.calculus.polynomials import Factors, tidy, total_degree
@@ -108,19 +110,19 @@ def _summed(factor: Any, coefficient: Any, mode: Any, pair: Callable) -> sympy.E
     if degree_of(factor) == 1:
         constant, slope = coefficients_of(factor)
         return coefficient * mode.xreplace({W: tidy(-constant / slope)})
-    if degree_of(factor) == 2:
-        centre, square = completed_square(factor)
-        constant, slope = (*coefficients_of(coefficient), 0)[:2]
-        middle = tidy(constant + slope * centre)
-        if sign_of(square) == 1 or not is_real_for_real_symbols(factor):
-            return sympy.Add(*(
-                (middle + slope * gap) * mode.xreplace({W: centre + gap})
-                for gap in (-sympy.sqrt(square), sympy.sqrt(square))
-            ))  # fmt: skip
-        parts = pair(mode, centre, sympy.sqrt(-square))
-        if parts is not None:
-            return 2 * middle * parts[0] - 2 * slope * sympy.sqrt(-square) * parts[1]
-    return SumOverRoots(factor, coefficient * mode)
+    if degree_of(factor) > 2:
+        return SumOverRoots(factor, coefficient * mode)
+    centre, square = completed_square(factor)
+    constant, slope = (*coefficients_of(coefficient), 0)[:2]
+    # The coefficient at the root centre + gap is middle + rise / gap.
+    middle, rise = tidy(constant + slope * centre), tidy(slope * square)
+    if sign_of(square) == 1 or not is_real_for_real_symbols(factor):
+        gaps = -either_square_root(square), either_square_root(square)
+        return sympy.Add(*((middle + rise / x) * mode.xreplace({W: centre + x}) for x in gaps))
+    frequency = either_square_root(-square)
+    if parts := pair(mode, centre, frequency):
+        return 2 * middle * parts[0] + 2 * rise / frequency * parts[1]
+    return SumOverRoots(factor, tidy(coefficient) * mode)
 
 
 def _exponential_pair(mode: Any, centre: Any, frequency: Any) -> tuple[Any, Any]:
@@ -133,4 +135,4 @@ def _mittag_leffler_pair(mode: Any, centre: Any, frequency: Any) -> tuple[Any, A
     if sign_of(frequency**2) != 1 or not (centre.is_number or centre.is_real):
         return None
     value = mode.xreplace({W: centre + sympy.I * frequency})
-    return sympy.re(value, evaluate=False), sympy.im(value, evaluate=False)
+    return re(value, evaluate=False), im(value, evaluate=False)

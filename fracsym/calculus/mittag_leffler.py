@@ -7,7 +7,7 @@ from flint import acb
 from sympy.core.function import ArgumentIndexError, PoleError
 
 from fracsym.calculus.enclosure import Enclosure, certified_evalf
-from fracsym.calculus.exact import exact
+from fracsym.calculus.exact import either_square_root, exact
 from fracsym.errors import InputError
 from fracsym.numerics.mittag_leffler_balls import mittag_leffler_ball
 
@@ -126,6 +126,11 @@ class MittagLeffler(sympy.Function):
         return _elementary(*arguments)
 
     _eval_rewrite_as_cosh = _eval_rewrite_as_sinh = _eval_rewrite_as_erfc
+    _eval_rewrite_as_cos = _eval_rewrite_as_sin = _eval_rewrite_as_erfc
+
+    def _eval_rewrite_as_erf(self, *arguments: sympy.Expr, **hints: Any) -> sympy.Expr | None:
+        elementary = _elementary(*arguments)
+        return None if elementary is None else elementary.rewrite(sympy.erfc, sympy.erf)
 
     def _eval_rewrite_as_exp(self, *arguments: sympy.Expr, **hints: Any) -> sympy.Expr | None:
         elementary = _elementary(*arguments)
@@ -185,7 +190,7 @@ def _elementary(z: Any, alpha: Any, beta: Any, gamma: Any) -> sympy.Expr | None:
 
 
 def _two_parameter(z: sympy.Expr, alpha: sympy.Expr, beta: sympy.Expr) -> sympy.Expr | None:
-    root = sympy.sqrt(z)
+    root = either_square_root(z)  # each formula below is even in it
     known = {
         (_HALF, 1): sympy.exp(z**2) * sympy.erfc(-z),
         (1, 1): sympy.exp(z),

@@ -37,8 +37,9 @@ class RationalFunction:
         is_low = modulus.degree() <= 2
 
         def reduced(poly: sympy.Poly) -> sympy.Poly:
-            # Reducing a simple root's residue would only trade its few terms for many long ones.
-            return poly.rem(modulus) if is_low or count > 1 else poly
+            remainder = poly.rem(modulus)
+            # A simple root's residue should not trade its few terms for many long ones.
+            return remainder if is_low or count > 1 or remainder.length() < poly.length() else poly
 
         upper = [reduced(x) for x in _taylor_polynomials(self._numerator, count)]
         lower = _taylor_polynomials(self._denominator, multiplicity + count)[multiplicity:]

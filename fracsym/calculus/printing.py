@@ -45,7 +45,8 @@ class _Decimals:
 
     def _print_Mul(self, product: sympy.Mul) -> str:
         parent: Any = super()
-        return parent._print_Mul(sympy.Mul._from_args([*map(_as_decimal, product.args)]))
+        factors = map(_as_decimal, sympy.Mul.make_args(product))
+        return parent._print_Mul(sympy.Mul._from_args([*factors]))
 
     def _print_Pow(self, power: sympy.Pow, *arguments: Any) -> str:
         if power.base.free_symbols or (power.exp.is_Rational and power.exp.q > 6):

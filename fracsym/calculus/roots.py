@@ -10,6 +10,7 @@ from typing import Any
 import sympy
 from flint import acb, ctx, fmpq, fmpq_poly
 
+from fracsym.calculus.complex_parts import re
 from fracsym.calculus.enclosure import (
     Enclosure,
     certified_evalf,
@@ -189,6 +190,14 @@ class SumOverRoots(_OverRoots):
         drift = -polynomial.diff(x) / polynomial.diff(W)
         return self.func(polynomial, term.diff(x) + (term.diff(W) * drift if drift != 0 else 0))
 
+    def _eval_nseries(self, x: sympy.Symbol, n: int, logx: Any, cdir: int = 0) -> sympy.Expr:
+        polynomial, term = self.args
+        if polynomial.has(x):
+            raise sympy.PoleError(f"cannot expand the roots of {polynomial} in {x}")
+        series = term._eval_nseries(x, n, logx, cdir)
+        terms = sympy.Add.make_args(sympy.expand_mul(series.removeO()))
+        return sympy.Add(*(self.func(polynomial, part) for part in terms)) + (series.getO() or 0)
+
     def _eval_is_real(self) -> bool | None:
         real_symbols = all(symbol.is_positive for symbol in self.free_symbols)
         return (
@@ -235,23 +244,14 @@ class SumOverRoots(_OverRoots):
         constants = _largest_parts(total, lambda part: part.is_number and not part.is_Atom)
         total = total.xreplace({part: part.evalf(digits) for part in constants})
         if self.args[0].free_symbols - {W}:
-            return _PrintedReal(total.replace(_is_square_root, _complex_square_root))
-        return _PrintedReal(total) if self.is_paired else sympy.UnevaluatedExpr(total)
+            return re(total.replace(_is_square_root, _complex_square_root), evaluate=False)
+        return re(total, evaluate=False) if self.is_paired else sympy.UnevaluatedExpr(total)
 
     def _sympystr(self, printer: Any) -> str:
         return "SumOverRoots({1}, {2})".format(*self._shown(printer))
 
     def _latex(self, printer: Any) -> str:
         return r"\left(\sum_{{{} \,:\, {} = 0}} {}\right)".format(*self._shown(printer))
-
-
-class _PrintedReal(sympy.Expr):
-    """The real part, in the one spelling that all of lambdify's modules understand."""
-
-    def _pythoncode(self, printer: Any) -> str:
-        return f"({printer._print(self.args[0])}).real"
-
-    _numpycode = _mpmathcode = _pythoncode
 
 
 def _is_square_root(node: sympy.Basic) -> bool:

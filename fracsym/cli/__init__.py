@@ -36,6 +36,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    sys.set_int_max_str_digits(0)  # exact results may be longer than Python prints by default
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
