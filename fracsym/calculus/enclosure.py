@@ -17,6 +17,7 @@ from fracsym.calculus.complex_parts import im, re
 from fracsym.calculus.definitions import ANALYTIC_FUNCTIONS, DEFINITIONS
 from fracsym.errors import InputError, UndecidedError
 from fracsym.numerics.precision import (
+    UNKNOWN,
     bits_for,
     certify,
     from_raw,
@@ -26,8 +27,6 @@ from fracsym.numerics.precision import (
     widened,
     working_precision,
 )
-
-_UNKNOWN = acb(arb.nan(), arb.nan())
 
 _ON_BALLS: dict[type, Callable[..., acb | arb]] = {
     **{function: operator.methodcaller(function.__name__) for function in ANALYTIC_FUNCTIONS},
@@ -78,13 +77,13 @@ class Enclosure:
         if type(node) in DEFINITIONS:
             return self(DEFINITIONS[type(node)](*node.args))
         if isinstance(node, sympy.DiracDelta):
-            return _UNKNOWN if self(node.args[0]).contains(0) else acb(0)
+            return UNKNOWN if self(node.args[0]).contains(0) else acb(0)
         if isinstance(node, sympy.Piecewise):
             for value, condition in node.args:
                 holds = self._truth(condition)
                 if holds is not False:
-                    return self(value) if holds else _UNKNOWN
-            return _UNKNOWN
+                    return self(value) if holds else UNKNOWN
+            return UNKNOWN
         return self._by_sympy(node)
 
     def _product(self, factors: tuple) -> acb:
@@ -114,11 +113,11 @@ class Enclosure:
         if node.free_symbols:
             raise InputError(f"{node} has no numeric value")
         if node.is_infinite or node is sympy.nan:
-            return _UNKNOWN
+            return UNKNOWN
         try:
             parts = node.evalf(libmp.prec_to_dps(ctx.prec) + 3, strict=True).as_real_imag()
         except PrecisionExhausted:
-            return _UNKNOWN
+            return UNKNOWN
         if not all(part.is_Float or part.is_zero for part in parts):
             raise InputError(f"{node} has no numeric value")
         ball = from_raw([sympy.Float(part)._mpf_ if part.is_zero else part._mpf_ for part in parts])

@@ -22,9 +22,11 @@ from fracsym.calculus.exact import exact, substitute
 from fracsym.calculus.mittag_leffler import MittagLeffler
 from fracsym.calculus.symbols import W
 from fracsym.errors import InputError
+from fracsym.numerics.mittag_leffler_series import PooledSum
 from fracsym.numerics.roots import Roots
 
 _SHOWN = sympy.Symbol("w")
+_MODES = (sympy.exp, MittagLeffler)
 
 
 @lru_cache(maxsize=256)
@@ -222,6 +224,9 @@ class SumOverRoots(_OverRoots):
             return enclose(self.written_out())
         shared = {part: enclose(part) for part in self.fixed_parts}
         paired = self.is_paired and all(ball.imag.is_zero() for ball in shared.values())
+        pooled = _pooled(self, ctx.prec)
+        if pooled and (value := pooled[0](enclose(pooled[1]))) is not None:
+            return acb(value.real) if paired else value
         total = acb(0)
         for index, root in enumerate(numeric_roots(polynomial).balls()):
             if not (paired and root.imag < 0):
@@ -286,11 +291,26 @@ def _at_root(total: SumOverRoots, index: int, precision: int) -> dict[sympy.Basi
 
 
 @lru_cache(maxsize=64)
+def _pooled(total: SumOverRoots, precision: int) -> tuple[PooledSum, sympy.Expr] | None:
+    """For a term c(W) E(W x), as in a time response: the sum as a function, and x."""
+    polynomial, term = total.args
+    mode = next((f for f in sympy.Mul.make_args(term) if isinstance(f, _MODES)), None)
+    if mode is None or degree_of(polynomial) < 5:
+        return None
+    weight, x, parameters = term / mode, mode.args[0] / W, mode.args[1:] or (sympy.S.One,) * 3
+    if weight.free_symbols - {W} or x.has(W) or not all(p.is_Rational for p in parameters):
+        return None
+    roots = numeric_roots(polynomial).balls()
+    weights = [Enclosure({W: root})(weight) for root in roots]
+    return PooledSum([enclose(p) for p in parameters], weights, roots), x
+
+
+@lru_cache(maxsize=64)
 def _is_paired(total: SumOverRoots) -> bool:
     def commutes_with_conjugation(node: sympy.Basic) -> bool:
         if node == W or not node.has(W):
             return is_real_for_real_symbols(node)
-        entire = node.is_Add or node.is_Mul or isinstance(node, sympy.exp | MittagLeffler)
+        entire = node.is_Add or node.is_Mul or isinstance(node, _MODES)
         single_valued = entire or (node.is_Pow and node.exp.is_Integer)
         return single_valued and all(map(commutes_with_conjugation, node.args))
 

@@ -2,14 +2,14 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import sympy
 
 from fracsym.calculus.exact import power
 from fracsym.calculus.symbols import s
 from fracsym.errors import InputError, LimitError
-from fracsym.models.functions import RESERVED, WHEN_CALLED
+from fracsym.models.functions import RESERVED, WHEN_CALLED, Function
 from fracsym.models.tokens import (
     GREEK,
     Token,
@@ -29,13 +29,14 @@ _PARAMETER = rf"(?:[A-Za-z]|K[pid]|T[idf]|k[pid]|{_GREEK_NAMES})(?:_?[0-9]+|_[A-
 _GLUED = re.compile(rf"(?P<before>{_PARAMETER})s|s(?P<after>[A-Z][a-z0-9]?|[0-9]+)")
 
 
-def parse(text: str) -> sympy.Expr:
-    """The exact expression that `text` stands for."""
-    return _Parser(text).formula()
+def parse(text: str, functions: Mapping[str, Function] | None = None) -> sympy.Expr:
+    """The exact expression that `text` stands for. It may call the extra `functions`."""
+    return _Parser(text, WHEN_CALLED | dict(functions or {})).formula()
 
 
 class _Parser:
-    def __init__(self, source: str) -> None:
+    def __init__(self, source: str, when_called: dict[str, Function]) -> None:
+        self._when_called = when_called
         self._source, self._tokens = source, tokenize(source)
         self._index = self._depth = 0
         self._uses_of_e: dict[bool, Token] = {}
@@ -241,7 +242,9 @@ class _Parser:
         touches_bracket = is_call and token.end == self._next.start
         if name in RESERVED and not is_call:
             raise self._error(f"{name} needs its argument in brackets", token)
-        if name in RESERVED or (name in WHEN_CALLED and touches_bracket and token.text != "γ"):
+        if name in RESERVED or (
+            name in self._when_called and touches_bracket and token.text != "γ"
+        ):
             return self._call(token, name)
         if name == "pi":
             return sympy.pi
@@ -253,7 +256,7 @@ class _Parser:
         return sympy.Symbol(name)
 
     def _call(self, token: Token, name: str) -> sympy.Expr:
-        function = (RESERVED | WHEN_CALLED)[name]
+        function = (RESERVED | self._when_called)[name]
         arguments = self._enclosed(several=function.arities.stop > 2)
         if len(arguments) not in function.arities:
             raise self._error(f"{name} does not take {len(arguments)} argument(s)", token)

@@ -10,22 +10,23 @@ from collections.abc import Iterator
 from typing import Any
 
 import mpmath
-from flint import acb, acb_poly, acb_series, arb, ctx
+from flint import acb, acb_series, arb, ctx
 
 from fracsym.errors import InputError, LimitError
+from fracsym.numerics.mittag_leffler_series import MAX_TERMS, PowerSeries
 from fracsym.numerics.precision import (
+    UNKNOWN,
     ball_key,
     certify,
     from_mpmath,
+    is_integer,
     log2_size,
     to_mpmath,
     widened,
     working_precision,
 )
 
-_MAX_TERMS = 300_000
 _MARGIN = 2**12
-_UNKNOWN = acb(arb.nan(), arb.nan())
 
 
 class _Evaluator:
@@ -34,11 +35,7 @@ class _Evaluator:
     def __init__(self, alpha: acb, beta: acb, gamma: acb) -> None:
         self.alpha, self.beta, self.gamma = alpha, beta, gamma
         self.order = float(alpha.real)
-        self.is_polynomial = _is_integer(gamma) and gamma.real <= 0
-        self._coefficients: list[acb] = []
-        self._sizes: list[float] = []
-        self._binomial = acb(1)
-        self._truncations: dict[float, tuple[acb_poly, arb, arb]] = {}
+        self._series = PowerSeries(alpha, beta, gamma)
         self._tail: list[tuple[acb, float]] = []
         self._tail_binomial = acb(1)
         self._branch: list[acb] = []
@@ -47,8 +44,8 @@ class _Evaluator:
     def __call__(self, z: acb) -> acb:
         log2_modulus = log2_size(z)
         radius = 2.0 ** min(log2_modulus / self.order, 1000)
-        if log2_modulus < -0.5 or self.is_polynomial or not self.alpha.imag.is_zero():
-            return self._series(z, log2_modulus)
+        if log2_modulus < -0.5 or self._series.is_polynomial or not self.alpha.imag.is_zero():
+            return self._series(z)
         beta_size = float(abs(self.beta))
         off_sheet = self.order < 0.5 and abs(float(z.mid().arg())) > math.pi * self.order * 1.01
         if off_sheet and log2_modulus < 2 and beta_size + float(abs(self.gamma)) < ctx.prec / 4:
@@ -57,67 +54,7 @@ class _Evaluator:
             value = self._asymptotic(z, radius)
             if value.rel_accuracy_bits() > ctx.prec / 3 or radius > 4 * ctx.prec + 2 * beta_size:
                 return value
-        return self._series(z, log2_modulus)
-
-    def _series(self, z: acb, log2_modulus: float) -> acb:
-        if log2_modulus > 0:
-            reach = math.ceil(8 * log2_modulus / self.order) * self.order / 8
-        else:
-            reach = -(2.0 ** math.floor(math.log2(-max(log2_modulus, -1e9) + 1e-300)))
-            reach = 0.0 if reach > -self.order / 8 else reach
-        if reach not in self._truncations:
-            self._truncations[reach] = self._truncate(reach)
-        polynomial, error, slope = self._truncations[reach]
-        # Complex balls widen at every step of Horner's rule, so the error is bounded apart.
-        return widened(polynomial(z.mid()).mid(), error + slope * z.rad())
-
-    def _truncate(self, reach: float) -> tuple[acb_poly, arb, arb]:
-        """The series for |z| <= 2^reach, with bounds on its error and on its derivative."""
-        largest, count = -math.inf, 0
-        smallest_argument = 2 + float(abs(self.beta.imag)) - float(self.beta.real)
-        gamma_size = float(abs(self.gamma))
-        while True:
-            self._extend(count + 2)
-            size = self._sizes[count] + count * reach
-            largest = max(largest, size)
-            count += 1
-            if self.is_polynomial and count > gamma_size:
-                break
-            if size < largest - ctx.prec - 20 and not self.is_polynomial:
-                # Past the poles of Gamma the ratio of successive terms only falls.
-                ratio = self._sizes[count] - self._sizes[count - 1] + reach
-                ratio += math.log2(1 + 2 / count)
-                if self.order * (count - 1) > smallest_argument and ratio < -1e-5:
-                    break
-                if reach <= -0.25 and self._is_geometric_past(count, reach, largest):
-                    break
-        used = self._coefficients[:count]
-        error, slope, power, step = arb(0), arb(0), arb(1), arb(2) ** reach
-        rounding = arb(2) ** -ctx.prec * (4 * count)
-        for k, coefficient in enumerate(used):
-            size_bound = coefficient.abs_upper() * power
-            error += coefficient.rad() * power + size_bound * rounding
-            slope += k * size_bound
-            power *= step
-        return acb_poly([c.mid() for c in used]), error, slope / step
-
-    def _is_geometric_past(self, count: int, reach: float, largest: float) -> bool:
-        """Whether |z|^k alone ends the series, while a tiny alpha leaves Gamma almost constant."""
-        gamma_size = float(abs(self.gamma))
-        if not self.alpha.imag.is_zero() or math.log2(1 + gamma_size / count) > -reach / 2:
-            return False
-        bound = math.lgamma(2 + float(abs(self.beta))) + 2 * float(abs(self.beta.imag)) + 1
-        bound += math.lgamma(gamma_size + count) - math.lgamma(gamma_size) - math.lgamma(count + 1)
-        return bound / math.log(2) + count * reach < largest - ctx.prec - 20
-
-    def _extend(self, count: int) -> None:
-        if count > _MAX_TERMS:
-            raise LimitError(f"the Mittag-Leffler series needs more than {_MAX_TERMS} terms here")
-        for k in range(len(self._coefficients), count):
-            coefficient = self._binomial * (self.alpha * k + self.beta).rgamma()
-            self._coefficients.append(coefficient)
-            self._sizes.append(log2_size(coefficient))
-            self._binomial *= (self.gamma + k) / (k + 1)
+        return self._series(z)
 
     def _asymptotic(self, z: acb, radius: float) -> acb:
         log_z = _continuous_log(z)
@@ -148,19 +85,19 @@ class _Evaluator:
         for j, coefficient in enumerate(self._branch_coefficients()):
             term = coefficient * (-j * log_s).exp()
             pair, previous = term.abs_upper() + previous, term.abs_upper()
-            if not _is_integer(self.gamma) and j > abs(self.gamma) + 2:
+            if not is_integer(self.gamma) and j > abs(self.gamma) + 2:
                 if pair > 4 * smallest or smallest < total.abs_upper() * arb(2) ** -ctx.prec:
                     break
                 smallest = smallest.min(pair)
             total += term
-        if not _is_integer(self.gamma):
-            total = widened(total, smallest * _MARGIN) if smallest.is_finite() else _UNKNOWN
+        if not is_integer(self.gamma):
+            total = widened(total, smallest * _MARGIN) if smallest.is_finite() else UNKNOWN
         return self._strength(log_s, s) * total
 
     def _branch_coefficients(self) -> Iterator[acb]:
         """c_j / Gamma(gamma - j), where c_j are the coefficients of
         (1 + x)^-beta ((1 - (1 + x)^-alpha) / (alpha x))^-gamma."""
-        limit = int(float(self.gamma.real)) if _is_integer(self.gamma) else 2 * ctx.prec
+        limit = int(float(self.gamma.real)) if is_integer(self.gamma) else 2 * ctx.prec
         for j in range(limit):
             if j == len(self._branch):
                 count = min(limit, 2 * j + 16)
@@ -178,14 +115,14 @@ class _Evaluator:
         log2_modulus = float(log_z.real) / math.log(2)
         last = (radius + float(self.beta.real)) / self.order - float(self.gamma.real)
         total, largest, previous = acb(0), log2_rest, -math.inf
-        for k in range(_MAX_TERMS):
+        for k in range(MAX_TERMS):
             coefficient, log2_envelope = self._algebraic_coefficient(k)
             size = log2_envelope - k * log2_modulus
             if k > 1 and (k > last or size < min(previous, largest - ctx.prec)):
                 return widened(total, arb(2) ** size * (_MARGIN / min(self.order, 1)))
             total += coefficient * (-k * log_z).exp()
             largest, previous = max(largest, size), size
-        raise LimitError(f"the Mittag-Leffler expansion needs more than {_MAX_TERMS} terms here")
+        raise LimitError(f"the Mittag-Leffler expansion needs more than {MAX_TERMS} terms here")
 
     def _algebraic_coefficient(self, k: int) -> tuple[acb, float]:
         """The coefficient, and log2 of a bound on it that has none of its zeros."""
@@ -233,10 +170,6 @@ class _Evaluator:
         return nodes
 
 
-def _is_integer(ball: acb) -> bool:
-    return ball.is_exact() and ball.imag.is_zero() and ball.real.is_integer()
-
-
 def _continuous_log(z: acb) -> acb:
     """A logarithm that does not jump inside a ball on the negative axis."""
     if z.real.mid() >= 0:
@@ -251,7 +184,7 @@ def mittag_leffler_ball(z: acb, alpha: acb, beta: acb, gamma: acb) -> acb:
     """A ball around E(z). It may be wide; the caller raises the precision until it is not."""
     arguments = (z, alpha, beta, gamma)
     if not all(ball.is_finite() for ball in arguments):
-        return _UNKNOWN
+        return UNKNOWN
     if z.is_zero():
         return beta.rgamma()
     if alpha.is_zero():
@@ -259,7 +192,7 @@ def mittag_leffler_ball(z: acb, alpha: acb, beta: acb, gamma: acb) -> acb:
     if alpha.real <= 0:
         raise InputError("the Mittag-Leffler function needs alpha = 0 or Re alpha > 0")
     if alpha.real.contains(0):
-        return _UNKNOWN
+        return UNKNOWN
     if alpha == 1:
         value = z.hypgeom_1f1(gamma, beta, regularized=True)
     else:

@@ -14,6 +14,7 @@ from mpmath import libmp
 from fracsym.errors import InputError, LimitError
 
 MAX_DIGITS = 100_000
+UNKNOWN = acb(arb.nan(), arb.nan())
 _GUARD_BITS = 24
 _EXTRA_BITS = 8192  # of cancellation that escalation makes up for
 
@@ -103,6 +104,10 @@ def log2_size(ball: acb | arb) -> float:
     if mantissa == 0:
         return -math.inf
     return math.log2(int(mantissa)) + max(min(int(exponent), 10**300), -(10**300))
+
+
+def is_integer(ball: acb) -> bool:
+    return ball.is_exact() and ball.imag.is_zero() and ball.real.is_integer()
 
 
 def widened(ball: acb, error: arb) -> acb:
