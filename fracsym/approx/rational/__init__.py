@@ -1,0 +1,1 @@
+"""The methods behind `approximate`: integer-order models in s."""
