@@ -1,35 +1,41 @@
 """The functions that build and connect models."""
 
-from typing import Any
+from typing import Any, TypeVar
 
-import numpy as np
 import sympy
 
 from fracsym.calculus.enclosure import is_real_for_real_symbols
 from fracsym.calculus.symbols import s
 from fracsym.errors import InputError
-from fracsym.models.transfer_function import TransferFunction, expression_of
+from fracsym.models.connections import keeps_states, matrix_feedback
+from fracsym.models.parameters import constant_of, is_array, items_of, rows_of
+from fracsym.models.state_space import StateSpace, transfer_of
+from fracsym.models.transfer_function import TransferFunction
+from fracsym.models.transfer_matrix import TransferMatrix, size_text
+
+Model = TypeVar("Model", bound=sympy.Basic)
 
 
-def tf(system: Any, den: Any = None, *, delay: Any = 0) -> TransferFunction:
-    """A transfer function from text or a SymPy expression in `s`.
+def tf(system: Any, den: Any = None, *, delay: Any = 0) -> Any:
+    """A `TransferFunction` from text, a SymPy expression in `s` or a `StateSpace`.
 
-    With `den`, `system` is the numerator; either may then also be a list of coefficients in falling
-    integer powers of s. `delay` is an input delay in seconds.
+    Nested lists, with a row for each output, give a `TransferMatrix`, and so does a state space
+    with several inputs or outputs. With `den`, `system` is the numerator; either may then also be
+    a list of coefficients in falling integer powers of s, or nested lists of such polynomials.
+    `delay` is an input delay in seconds.
 
     >>> import fracsym as fs
     >>> fs.tf("1/(39.69 s^1.26 + 0.598)")
     1/(39.69*s**1.26 + 0.598)
     >>> fs.tf([2], [1, 0.5], delay=0.1)
     2*exp(-0.1*s)/(s + 0.5)
+    >>> fs.tf([[1, "s^0.5"]], "s + 1")
+    TransferMatrix([[1/(s + 1), s**0.5/(s + 1)]])
     """
     lag = constant_of(delay, "delay")
     if lag.is_negative or not is_real_for_real_symbols(lag):
         raise InputError(f"delay must be real and not negative, but it is {delay}")
-    if den is None:
-        model = system if isinstance(system, TransferFunction) else TransferFunction(system)
-    else:
-        model = _polynomial(system) / _polynomial(den)
+    model = _model(system) if den is None else _quotient(system, den)
     return model if lag == 0 else model * sympy.exp(-lag * s)
 
 
@@ -45,16 +51,28 @@ def pid(*, kp: Any = 0, ki: Any = 0, kd: Any = 0, lam: Any = 1, mu: Any = 1) -> 
     return TransferFunction(constant_of(kp, "kp") + integral + derivative)
 
 
-def feedback(G: Any, H: Any = 1, sign: int = -1) -> TransferFunction:
+def feedback(G: Any, H: Any = 1, sign: int = -1) -> Any:
     """The closed loop G / (1 - sign G H). A delay in `G` or `H` stays inside the loop.
+
+    For matrices it is (I - sign G H)^-1 G, and a scalar `H` acts on each channel. State spaces of
+    one order, or one and a constant, give a `StateSpace` with the states of `G` first.
 
     >>> import fracsym as fs
     >>> fs.feedback("exp(-0.5 s)/s^1.5")
     exp(-0.5*s)/(s**1.5 + exp(-0.5*s))
     """
-    if sign not in (-1, 1):
+    if is_array(sign) or sign not in (-1, 1):
         raise InputError(f"sign must be -1 or 1, not {sign!r}")
+    if _is_discrete(G) or _is_discrete(H):
+        from fracsym.models.discrete import discrete_feedback  # which builds on this module
+
+        return discrete_feedback(G, H, sign)
+    G, H = (x if isinstance(x, StateSpace) else tf(x) for x in (G, H))
+    if keeps_states(G, H):
+        return matrix_feedback(G, H, int(sign))
     forward, back = tf(G), tf(H)
+    if isinstance(forward, TransferMatrix) or isinstance(back, TransferMatrix):
+        return matrix_feedback(forward, back, int(sign))
     characteristic = forward.den * back.den - int(sign) * forward.num * back.num
     if characteristic == 0:
         raise InputError("the loop has no solution: 1 - sign G H is zero for every s")
@@ -63,10 +81,22 @@ def feedback(G: Any, H: Any = 1, sign: int = -1) -> TransferFunction:
 
 def siso(system: Any) -> TransferFunction:
     """The transfer function of a continuous model with one input and one output."""
-    return tf(system)
+    model = tf(system)
+    if isinstance(model, TransferMatrix) and model.shape != (1, 1):
+        raise InputError(
+            f"this needs one input and one output, but the model is {size_text(model.shape)}; "
+            "pick an entry with tf(G)[i, j]"
+        )
+    return entries(model)[0][0]
 
 
-def without_parameters(model: TransferFunction) -> TransferFunction:
+def entries(system: Any) -> list[list[TransferFunction]]:
+    """The transfer functions of any continuous model, with a row for each output."""
+    model = tf(system)
+    return model.tolist() if isinstance(model, TransferMatrix) else [[model]]
+
+
+def without_parameters(model: Model) -> Model:
     """The model itself, for a question that has an answer in numbers only."""
     if parameters := model.free_symbols - {s}:
         names = ", ".join(sorted(map(str, parameters)))
@@ -74,17 +104,56 @@ def without_parameters(model: TransferFunction) -> TransferFunction:
     return model
 
 
-def constant_of(value: Any, name: str) -> sympy.Expr:
-    """A parameter, given as a number, a symbol or text."""
-    constant = expression_of(value, name)
-    if any(str(symbol) == "s" for symbol in constant.free_symbols):
-        raise InputError(f"{name} must not depend on s")
-    return constant
+def _is_discrete(system: Any) -> bool:
+    return type(system).__name__ == "DiscreteTransferFunction"
+
+
+def _is_nested(value: Any) -> bool:
+    return is_array(value) and any(map(is_array, items_of(value)))
+
+
+def _model(system: Any) -> TransferFunction | TransferMatrix:
+    if isinstance(system, TransferFunction | TransferMatrix):
+        return system
+    if isinstance(system, StateSpace):
+        return transfer_of(system)
+    if _is_discrete(system):
+        raise InputError(
+            "this needs a continuous model, in s, but the model is discrete; use the model from "
+            "before discretize"
+        )
+    if not is_array(system):
+        return TransferFunction(system)
+    if not _is_nested(system):
+        raise InputError(
+            "a flat list is no model; write tf(num, den) for coefficients, or [[G1, G2]] for a row"
+        )
+    rows = rows_of(system, "a transfer matrix")
+    return TransferMatrix([[siso(x) if isinstance(x, StateSpace) else x for x in r] for r in rows])
+
+
+def _quotient(upper: Any, lower: Any) -> TransferFunction | TransferMatrix:
+    """Entry by entry, where a single polynomial serves every entry."""
+    if not (_is_nested(upper) or _is_nested(lower)):
+        return _polynomial(upper) / _polynomial(lower)
+    tables = [
+        TransferMatrix([[*map(_polynomial, row)] for row in rows_of(x, "a matrix of polynomials")])
+        if _is_nested(x)
+        else _polynomial(x)
+        for x in (upper, lower)
+    ]
+    shape, *others = {x.shape for x in tables if isinstance(x, TransferMatrix)}
+    if others:
+        raise InputError("the matrices of numerators and of denominators differ in size")
+    b, a = (
+        x.expr if isinstance(x, TransferMatrix) else x.expr * sympy.ones(*shape) for x in tables
+    )
+    return TransferMatrix(sympy.Matrix(*shape, lambda i, j: b[i, j] / a[i, j]))
 
 
 def _polynomial(value: Any) -> TransferFunction:
-    if not isinstance(value, list | tuple | np.ndarray):
-        return TransferFunction(value)
+    if not is_array(value):
+        return siso(value)
     if len(value) == 0:
         raise InputError("a list of coefficients must not be empty")
     terms = (constant_of(c, "a coefficient") * s**k for k, c in enumerate(value[::-1]))
