@@ -97,6 +97,10 @@ class Arithmetic:
                 noises.append(self._times(self.graph("divide", x.noise, size), self.size(result)))
         return result._replace(noise=self._total(noises) if noises else None)
 
+    def with_error(self, result: Value, noise: Node, slope: Node) -> Value:
+        """`result`, with its own rounding and the noise of an argument magnified by a slope."""
+        return result._replace(noise=self._total([self.size(result), self._times(noise, slope)]))
+
     def integer_power(self, x: Value, exponent: int) -> Value:
         if exponent == 1:
             return x

@@ -15,6 +15,7 @@ from fracsym.calculus.symbols import W
 from fracsym.compiler.arithmetic import Arithmetic, Value
 from fracsym.compiler.complex_functions import complex_function
 from fracsym.compiler.graph import Node
+from fracsym.compiler.slopes import is_monomial, slope
 from fracsym.errors import InputError
 from fracsym.numerics.mittag_leffler import mittag_leffler
 from fracsym.numerics.precision import nearest_double, working_precision
@@ -23,8 +24,6 @@ _MAX_SQUARING = 64
 _MITTAG_LEFFLER_NOISE = 8.0  # its typical error, in roundoffs
 # Real functions that turn complex outside their real domain.
 _PARTIAL = {sympy.log, sympy.asin, sympy.acos, sympy.acosh, sympy.atanh}
-# Those whose error follows the absolute, not the relative, error of their argument.
-_BOUNDED_SLOPE = {sympy.sin, sympy.cos, sympy.tanh, sympy.atan, sympy.erf, sympy.asinh}
 _SPECIAL_NUMBERS = {sympy.oo: "inf", -sympy.oo: "-inf", sympy.zoo: "inf", sympy.nan: "nan"}
 
 
@@ -110,9 +109,8 @@ class Lowering:
             not self._widen or exponent.is_Integer or (graph.value_of(base.real) or 0) > 0
         )
         if power.imag is not None:
-            logarithm = self._complex_log(base)
-            return math.inheriting(self._exp(math.multiply(power, logarithm)), base)
-        if exponent is sympy.S.Half and stays_real:
+            value = self._exp(math.multiply(power, self._complex_log(base)))
+        elif exponent is sympy.S.Half and stays_real:
             value = Value(graph("sqrt", base.real))
         elif stays_real:
             value = Value(graph("power", base.real, power.real))
@@ -123,37 +121,37 @@ class Lowering:
         else:
             modulus = graph("power", math.modulus(base), power.real)
             value = math.polar(modulus, graph("multiply", math.angle(base), power.real))
-        return math.inheriting(value, base)
+        if self._is_constant(exponent) and abs(graph.value_of(math.size(power)) or 1e9) < 100:
+            return math.inheriting(value, base)
+        # The error of exponent * log(base), which is the relative error of the power.
+        logarithm = self._complex_log(base)
+        if not node.base.is_Symbol:
+            logarithm = logarithm._replace(
+                noise=graph("divide", math.noise_of(base), math.size(base))
+            )
+        noise = math.multiply(power, logarithm).noise
+        return value if noise is None else math.with_error(value, noise, math.size(value))
 
     def _complex_log(self, x: Value) -> Value:
         return Value(self._graph("log", self._math.modulus(x)), self._math.angle(x))
 
     def _exp(self, x: Value) -> Value:
         modulus = self._graph("exp", x.real)
-        value = Value(modulus) if x.imag is None else self._math.polar(modulus, x.imag)
-        if x.noise is None:
-            return value
-        return value._replace(noise=self._graph("multiply", modulus, self._plus_one(x.noise)))
-
-    def _plus_one(self, node: Node) -> Node:
-        return self._graph("add", node, self._graph.constant(1))
+        return Value(modulus) if x.imag is None else self._math.polar(modulus, x.imag)
 
     def _analytic(self, function: type, argument: sympy.Expr) -> Value:
         x, math, graph = self(argument), self._math, self._graph
         if function is sympy.exp:
-            return self._exp(x)
-        if x.imag is None and not (self._widen and function in _PARTIAL):
+            value = self._exp(x)
+        elif x.imag is None and not (self._widen and function in _PARTIAL):
             value = Value(graph(function.__name__, x.real))
         elif function is sympy.log:
             value = self._complex_log(x)
         else:
             value = math.call(complex_function(function.__name__), [x], is_complex=True)
-        if function is sympy.log and not argument.is_Symbol:
-            # Near 1 a relative error in the argument is an absolute one in the logarithm.
-            return value._replace(noise=graph("divide", math.noise_of(x), math.size(x)))
-        if function in _BOUNDED_SLOPE and value.imag is None:
-            return value._replace(noise=x.noise)
-        return math.inheriting(value, x)
+        if is_monomial(argument, set(self._variables)):
+            return value
+        return math.with_error(value, math.noise_of(x), slope(math, function, x, value))
 
     def _real(self, node: sympy.Expr, user: sympy.Basic) -> Value:
         """An argument that must be real, and that is NaN where it would be complex."""
@@ -197,7 +195,8 @@ class Lowering:
 
     def _part(self, x: Value, index: int) -> Value:
         if x.imag is None:
-            return x if index == 0 else self(sympy.S.Zero)
+            # Not a plain zero: a NaN must pass, as it may stand for a complex value.
+            return x if index == 0 else Value(self._graph("subtract", x.real, x.real))
         return Value((x.real, x.imag)[index], None, self._math.noise_of(x))
 
     def _lower_re(self, node: sympy.Expr) -> Value:
