@@ -65,10 +65,9 @@ def certify(enclose: Callable[[], acb], bits: int) -> acb:
             if _is_sharp(real, bits + 4) and _is_sharp(imaginary, bits + 4):
                 return ball
             negligible = ball.abs_lower() * arb(2) ** (-2 * bits - 64)
-            if imaginary.contains(0) and imaginary.rad() < negligible:
-                return acb(real)
-            if real.contains(0) and real.rad() < negligible:
-                return acb(0, imaginary)
+            for part, other, unit in ((real, imaginary, acb(1)), (imaginary, real, acb(0, 1))):
+                if _is_sharp(part, bits + 4) and other.contains(0) and other.rad() < negligible:
+                    return unit * part
     raise LimitError(
         f"{bits} correct bits are not reached at a working precision of {precision} bits; "
         "the value may be exactly zero or singular"
