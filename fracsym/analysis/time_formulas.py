@@ -19,11 +19,12 @@ from fracsym.models.power_sums import Monomial, power_sum
 _READABLE_DEGREE = 4
 
 
-def step_formula(G: Any) -> sympy.Expr:
+def step_formula(G: Any) -> Any:
     """The response to a unit step, as an exact expression in `t`.
 
     The denominator must be commensurate, or one power (s^q + a)^g; the numerator may have any
-    orders and delays. At a jump the formula has the value just after it.
+    orders and delays. At a jump the formula has the value just after it. A model with several
+    inputs or outputs gives a matrix.
 
     >>> import fracsym as fs
     >>> fs.step_formula("1/(s^1.5 + 2)")
@@ -31,10 +32,10 @@ def step_formula(G: Any) -> sympy.Expr:
     >>> fs.step_formula("1/(s^2 + 1)")
     1 - cos(t)
     """
-    return _response(tf(G).expr, -1)
+    return _responses(G, -1)
 
 
-def impulse_formula(G: Any) -> sympy.Expr:
+def impulse_formula(G: Any) -> Any:
     """The response to a unit impulse, for the same models as `step_formula`.
 
     A direct feedthrough shows as a `DiracDelta` term.
@@ -45,7 +46,14 @@ def impulse_formula(G: Any) -> sympy.Expr:
     >>> fs.impulse_formula("s/(s + 1)")
     DiracDelta(t) - exp(-t)
     """
-    return _response(tf(G).expr, 0)
+    return _responses(G, 0)
+
+
+def _responses(G: Any, input_order: int) -> Any:
+    expression = tf(G).expr
+    if expression.is_Matrix:
+        return expression.applyfunc(lambda entry: _response(entry, input_order))
+    return _response(expression, input_order)
 
 
 def _response(expression: sympy.Expr, input_order: int) -> sympy.Expr:

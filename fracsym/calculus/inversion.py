@@ -49,7 +49,7 @@ def invert(
     if len(factors) == 1 and degree_of(factors[0][0]) == 1:
         room = 0  # the partial fractions of one root have no common singularity
     shift = 0
-    while shift < room and sign_for_positive_symbols((shift + 1) * order - offset - 1) != 1:
+    while shift < room and sign_for_positive_symbols(offset + 1 - (shift + 1) * order) in (1, None):
         shift += 1
     function = RationalFunction(numerator * W**shift, factors)
     offset -= shift * order
