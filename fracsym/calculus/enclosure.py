@@ -5,6 +5,7 @@ A class joins in with a method `_enclose(self, enclose)`, which gets the evaluat
 
 import functools
 import operator
+import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -15,7 +16,7 @@ from sympy.core.evalf import PrecisionExhausted
 
 from fracsym.calculus.complex_parts import im, re
 from fracsym.calculus.definitions import ANALYTIC_FUNCTIONS, DEFINITIONS
-from fracsym.errors import InputError, UndecidedError
+from fracsym.errors import AccuracyWarning, InputError, LimitError, UndecidedError
 from fracsym.numerics.precision import (
     UNKNOWN,
     bits_for,
@@ -27,6 +28,8 @@ from fracsym.numerics.precision import (
     widened,
     working_precision,
 )
+
+_BITS_FOR_ZERO = 4096
 
 _ON_BALLS: dict[type, Callable[..., acb | arb]] = {
     **{function: operator.methodcaller(function.__name__) for function in ANALYTIC_FUNCTIONS},
@@ -133,7 +136,16 @@ def certified_evalf(expression: sympy.Expr, bits: int) -> sympy.Expr | None:
     """For `_eval_evalf`: each part correct to `bits` bits, or None if symbols remain."""
     if expression.free_symbols:
         return None
-    ball = certify(lambda: enclose(expression), bits)
+    try:
+        ball = certify(lambda: enclose(expression), bits)
+    except LimitError:
+        # SymPy evaluates constants on its own, to learn their signs, and expects no error for 0.
+        with working_precision(_BITS_FOR_ZERO):
+            if not abs(enclose(expression)) < arb(2) ** (-_BITS_FOR_ZERO // 2):
+                raise
+        message = f"{expression} is below 1e-600 and cannot be told from zero; it is taken as 0"
+        warnings.warn(message, AccuracyWarning, stacklevel=2)
+        return sympy.S.Zero
     real, imaginary = (
         sympy.Float._new(raw_midpoint(part, bits), bits) for part in (ball.real, ball.imag)
     )

@@ -176,7 +176,7 @@ class SumOverRoots(_OverRoots):
                 "substitute them into the model and derive the formula again"
             )
         factor, term = term.as_independent(W, as_Add=False)
-        trace = None if rational is None else _trace(rational, term)
+        trace = _residue_sum(polynomial, term) if rational is None else _trace(rational, term)
         return factor * (super().__new__(cls, polynomial, term) if trace is None else trace)
 
     def doit(self, **hints: Any) -> sympy.Expr:
@@ -196,9 +196,11 @@ class SumOverRoots(_OverRoots):
         polynomial, term = self.args
         if polynomial.has(x):
             raise sympy.PoleError(f"cannot expand the roots of {polynomial} in {x}")
-        series = term._eval_nseries(x, n, logx, cdir)
+        weight, varying = term.as_independent(x, as_Add=False)
+        series = varying._eval_nseries(x, n, logx, cdir)
         terms = sympy.Add.make_args(sympy.expand_mul(series.removeO()))
-        return sympy.Add(*(self.func(polynomial, part) for part in terms)) + (series.getO() or 0)
+        sums = (self.func(polynomial, weight * part) for part in terms)
+        return sympy.Add(*sums) + (series.getO() or 0)
 
     def _eval_is_real(self) -> bool | None:
         real_symbols = all(symbol.is_positive for symbol in self.free_symbols)
@@ -339,3 +341,17 @@ def _trace(polynomial: fmpq_poly, term: sympy.Expr) -> sympy.Rational | None:
     remainder = (numerator // common) * inverse % polynomial
     value = remainder[polynomial.degree() - 1] / polynomial.leading_coefficient() / unit[0]
     return sympy.Rational(int(value.p), int(value.q))
+
+
+def _residue_sum(polynomial: sympy.Expr, term: sympy.Expr) -> sympy.Expr | None:
+    """The sum, for any coefficients, if the term is N / P' with N of lower degree than P."""
+    if term.has(*_MODES) or not term.is_rational_function(W):
+        return None
+    upper, lower = map(coefficients_of, term.as_numer_denom())
+    slope = [k * c for k, c in enumerate(coefficients_of(polynomial))][1:]
+    if not len(upper) <= len(lower) == len(slope):
+        return None
+    pairs = zip(lower, slope, strict=True)
+    if any(sympy.expand(a * slope[-1] - b * lower[-1]) != 0 for a, b in pairs):
+        return None
+    return len(slope) * upper[-1] / lower[-1] if len(upper) == len(slope) else sympy.S.Zero

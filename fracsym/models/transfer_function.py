@@ -35,6 +35,32 @@ def expression_of(value: Any, name: str = "a model") -> sympy.Expr:
         ) from None
 
 
+def substituted(formula: sympy.Basic, arguments: tuple, simultaneous: bool = False) -> Any:
+    """SymPy's `subs`, except that floats become exact and a parameter may be given by name."""
+    pairs = [arguments] if len(arguments) == 2 else arguments[0]
+    replacements = [
+        (_target(old, formula.free_symbols), expression_of(new, f"the value of {old}"))
+        for old, new in (pairs.items() if isinstance(pairs, Mapping) else pairs)
+    ]
+    if simultaneous:
+        return substitute(formula, dict(replacements))
+    for old, new in replacements:
+        formula = substitute(formula, {old: new}) if old.is_Symbol else formula.subs(old, new)
+    return formula
+
+
+def _target(old: Any, symbols: set[sympy.Symbol]) -> sympy.Expr:
+    if not isinstance(old, str | sympy.Symbol) or old in symbols:
+        return expression_of(old, "what to replace")
+    matches = [x for x in symbols if canonical_name(str(x)) == canonical_name(str(old))]
+    if len(matches) == 1:
+        return matches[0]
+    if isinstance(old, str):
+        known = ", ".join(sorted(map(str, symbols))) or "none"
+        raise InputError(f"{old!r} does not name one symbol of the model, which has {known}")
+    return old
+
+
 def _arithmetic(operation: Callable, reflected: bool = False) -> Callable:
     def method(self: "TransferFunction", other: Any) -> "TransferFunction":
         if not isinstance(other, str | sympy.Expr | TransferFunction | np.number) and not (
@@ -114,29 +140,9 @@ class TransferFunction(sympy.Basic):
 
     def subs(self, *arguments: Any, **options: Any) -> "TransferFunction":
         """SymPy's `subs`, except that floats become exact and a parameter may be given by name."""
-        pairs = [arguments] if len(arguments) == 2 else arguments[0]
-        result = self.expr
-        replacements = [
-            (self._target(old), expression_of(new, f"the value of {old}"))
-            for old, new in (pairs.items() if isinstance(pairs, Mapping) else pairs)
-        ]
-        if options.get("simultaneous"):
-            return TransferFunction(substitute(result, dict(replacements)))
-        for old, new in replacements:
-            result = substitute(result, {old: new}) if old.is_Symbol else result.subs(old, new)
-        return TransferFunction(result)
-
-    def _target(self, old: Any) -> sympy.Expr:
-        if not isinstance(old, str | sympy.Symbol) or old in self.free_symbols:
-            return expression_of(old, "what to replace")
-        name = canonical_name(str(old))
-        matches = [x for x in self.free_symbols if canonical_name(str(x)) == name]
-        if len(matches) == 1:
-            return matches[0]
-        if isinstance(old, str):
-            known = ", ".join(sorted(map(str, self.free_symbols)))
-            raise InputError(f"{old!r} does not name one symbol of the model, which has {known}")
-        return old
+        return TransferFunction(
+            substituted(self.expr, arguments, bool(options.get("simultaneous")))
+        )
 
     __add__ = _arithmetic(operator.add)
     __radd__ = _arithmetic(operator.add, reflected=True)
