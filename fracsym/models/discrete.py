@@ -18,8 +18,7 @@ from fracsym.models import discrete_forms
 from fracsym.models.delay_polynomials import Taps, check_length, compact, depends_on_z, polynomial
 from fracsym.models.discrete_factors import factored
 from fracsym.models.discrete_values import double_at, exact_at
-from fracsym.models.parameters import substituted
-from fracsym.models.transfer_function import TransferFunction, expression_of
+from fracsym.models.transfer_function import TransferFunction, expression_of, substituted
 from fracsym.numerics.arrays import numeric_array
 
 _CONTINUOUS = "a discrete model cannot be combined with a continuous one; call discretize on that"
