@@ -1,137 +1,182 @@
 """Poles and zeros on the principal sheet, and the gain at the origin."""
 
 import math
-from collections.abc import Iterator
+import numbers
 from typing import Any
 
 import sympy
 
-from fracsym.calculus.enclosure import enclose, is_zero, sign_for_positive_symbols, to_digits
-from fracsym.calculus.exact import power, substitute
-from fracsym.calculus.root_angles import compare_angle, real_angle
-from fracsym.calculus.roots import degree_of, exact_roots
-from fracsym.calculus.symbols import W, s
-from fracsym.errors import InputError, NoClosedFormError, UndecidedError
+from fracsym.analysis import matignon
+from fracsym.analysis.discrete import discrete_dc_gain, discrete_poles, discrete_zeros
+from fracsym.analysis.dominant import (
+    MAX_POLES,
+    branch_points,
+    dominant_poles,
+    first_few,
+    poles_in_region,
+)
+from fracsym.analysis.matignon import order_at_origin
+from fracsym.analysis.matrix_poles import matrix_poles
+from fracsym.analysis.spectrum.ends import Region
+from fracsym.analysis.spectrum.points import Point, Pole
+from fracsym.analysis.spectrum.search import has_chains_in
+from fracsym.analysis.spectrum.survey import rightmost_first
+from fracsym.analysis.verdicts import exact_degree, without_symbolic_gain
+from fracsym.calculus.enclosure import to_digits
+from fracsym.calculus.symbols import s
+from fracsym.errors import InputError, LimitError, NoClosedFormError, UndecidedError
 from fracsym.models.building import tf
-from fracsym.models.commensurate import CommensurateForm, commensurate_form, typed_factors
-from fracsym.models.power_sums import leading_term, value_at_origin
-from fracsym.numerics.precision import bits_for, nearest_double, working_precision
+from fracsym.models.coprime import coprime_product
+from fracsym.models.discrete import DiscreteTransferFunction
+from fracsym.models.multivariable import pole_model, zero_model
+from fracsym.models.power_sums import value_at_origin
+from fracsym.models.quasipolynomials import is_nil
+from fracsym.models.state_space import StateSpace
+from fracsym.models.transfer_matrix import TransferMatrix
+from fracsym.numerics.arrays import finite_real
+from fracsym.numerics.precision import bits_for
+
+__all__ = ["branch_points", "dc_gain", "order_at_origin", "poles", "poles_in_region", "zeros"]
 
 
-def poles(G: Any, *, digits: int | None = None) -> list:
-    """The poles in the s-plane with -pi < arg s <= pi, repeated by multiplicity, rightmost first.
+def poles(
+    G: Any, *, digits: int | None = None, count: int | None = None, right_of: float | None = None
+) -> list:
+    """The poles of G with -pi < arg s <= pi, repeated by multiplicity, rightmost first.
 
-    They are exact SymPy numbers, or mpmath numbers with `digits` correct digits. The origin is
-    listed if G is unbounded there: once for each whole power of 1/s, and at least once.
+    They are exact SymPy numbers where the denominator is a polynomial in some s^q, and otherwise
+    `Float`s with 15 correct digits; with `digits` they are mpmath numbers. Of infinitely many, the
+    10 dominant ones are given: the rightmost, or for a neutral or advanced type those nearest the
+    origin. `count` asks for another number, and never parts a conjugate pair. `right_of` asks for
+    all with a real part of at least that value.
+
+    The origin, or a branch point, is listed if G is unbounded there: once for each whole power,
+    and at least once. A discrete model has its poles in z, the largest first.
 
     >>> import fracsym as fs
     >>> fs.poles("1/(s^1.5 + 8)")
     [4*exp(-2*I*pi/3), 4*exp(2*I*pi/3)]
     >>> fs.poles("1/(s^0.5 + 1)")
     []
+    >>> fs.poles("1/(s + exp(-s))", count=2)
+    [-0.318131505204764 - 1.33723570143069*I, -0.318131505204764 + 1.33723570143069*I]
     """
-    return _listed(tf(G).expr, digits, "poles")
+    return _listed(G, 1, digits, count, right_of)
 
 
-def zeros(G: Any, *, digits: int | None = None) -> list:
-    """The zeros of G, that is the `poles` of 1/G.
+def zeros(
+    G: Any, *, digits: int | None = None, count: int | None = None, right_of: float | None = None
+) -> list:
+    """The zeros of G, that is the `poles` of 1/G, with the same `digits`, `count` and `right_of`.
+
+    For several inputs or outputs they are the transmission zeros.
 
     >>> import fracsym as fs
     >>> fs.zeros("(s^0.5 - 2)(s^0.5 + 3)/(s + 1)")
     [4]
     """
-    model = tf(G)
-    if model.expr == 0:
-        raise InputError("the model is zero everywhere")
-    return _listed(tf(1 / model.expr).expr, digits, "zeros")
+    return _listed(G, -1, digits, count, right_of)
 
 
-def dc_gain(G: Any) -> sympy.Expr:
+def dc_gain(G: Any) -> Any:
     """The exact limit of G(s) as s falls to 0; `oo` with a sign for an integrating system.
+
+    It is a matrix for several inputs or outputs, and the limit at z = 1 for a discrete model.
 
     >>> import fracsym as fs
     >>> fs.dc_gain("K exp(-L s)/(s^a + 4)"), fs.dc_gain("-1/s^0.5")
     (K/4, -oo)
     """
-    return value_at_origin(tf(G).expr)
+    if isinstance(G, DiscreteTransferFunction):
+        return discrete_dc_gain(G)
+    model = tf(G)
+    if isinstance(model, TransferMatrix):
+        return model.expr.applyfunc(value_at_origin)
+    return value_at_origin(model.expr)
 
 
-def _listed(expression: sympy.Expr, digits: int | None, what: str) -> list:
-    if digits is not None:
-        bits_for(digits)
+def _listed(G: Any, sign: int, digits: int | None, count: Any, right_of: Any) -> list:
+    """The poles for a sign of 1, and the zeros for -1."""
+    bits = None if digits is None else bits_for(digits)
+    _check_count(count)
+    if isinstance(G, DiscreteTransferFunction):
+        if right_of is not None:
+            raise InputError("right_of is a bound on Re s, but the model is discrete; use count")
+        return (discrete_poles if sign > 0 else discrete_zeros)(G, digits)[:count]
+    region = Region() if right_of is None else Region(finite_real(right_of, "right_of"))
     try:
-        form = commensurate_form(expression)
+        expression = _scalar_model(G, sign)
+    except (NoClosedFormError, LimitError):
+        if not isinstance(model := tf(G), TransferMatrix):
+            raise
+        found = matrix_poles(model, sign, region, count)
+    else:
+        if (expression := without_symbolic_gain(expression)).free_symbols - {s}:
+            return _symbolic(expression, digits, count is not None or right_of is not None)
+        found = _found(expression, region, count)
+    return [
+        _shown(pole.point, bits) for pole in _cut(found, count) for _ in range(pole.multiplicity)
+    ]
+
+
+def _check_count(count: Any) -> None:
+    if count is None:
+        return
+    if isinstance(count, bool) or not isinstance(count, numbers.Integral) or int(count) < 1:
+        raise InputError(f"count must be a positive integer, not {count!r}")
+    if int(count) > MAX_POLES:
+        raise LimitError(f"count is {count}; the limit is {MAX_POLES}")
+
+
+def _scalar_model(G: Any, sign: int) -> sympy.Expr:
+    """An expression whose poles are those asked for."""
+    model = G if isinstance(G, StateSpace) else tf(G)
+    if sign > 0:
+        return pole_model(model).expr
+    expression = zero_model(model).expr
+    if expression == 0 or (expression.free_symbols <= {s} and is_nil(expression)):
+        raise InputError("the model is zero everywhere")
+    return tf(1 / expression).expr
+
+
+def _found(expression: sympy.Expr, region: Region, count: int | None) -> list[Pole]:
+    if exact_degree(expression) <= matignon.MODERATE_DEGREE:
+        try:
+            found = [Pole(Point.at(x), -sympy.S.One) for x in matignon.all_poles(expression)]
+        except UndecidedError:
+            pass  # an angle that exact arithmetic cannot settle is still known to many digits
+        else:
+            return [pole for pole in found if pole.value.real >= region.abscissa]
+    if count is None and region.abscissa > -math.inf:
+        if any(has_chains_in(f, region) for f, _ in coprime_product(expression).below):
+            raise LimitError(f"infinitely many lie right of {region.abscissa:g}; give a count too")
+        count = MAX_POLES + 1
+    return dominant_poles(expression, region, count).poles
+
+
+def _symbolic(expression: sympy.Expr, digits: int | None, is_selected: bool) -> list:
+    try:
+        found = matignon.all_poles(expression)
     except NoClosedFormError as error:
-        reason = str(error).replace("denominator", "numerator") if what == "zeros" else error
-        raise NoClosedFormError(f"the {what} have no closed form: {reason}") from None
-    found = list(poles_in_sector(expression, sympy.S.One))
-    if form.parts:
-        order = order_at_origin(form)
-        if (sign := sign_for_positive_symbols(order)) is None or (sign < 0 and not order.is_number):
-            raise UndecidedError(f"the {what} at s = 0 depend on the order {order}")
-        found += [sympy.S.Zero] * (max(1, int(-order)) if sign < 0 else 0)
+        names = ", ".join(sorted(map(str, expression.free_symbols - {s})))
+        raise NoClosedFormError(
+            f"there is no closed form in {names}, as {error}; substitute numbers with subs"
+        ) from None
+    if is_selected:
+        raise InputError("count and right_of need a model without symbols; use subs first")
     if all(pole.is_number for pole in found):
-        found.sort(key=_rightmost_first)
+        found.sort(key=lambda pole: rightmost_first(Point.at(pole).value))
     return found if digits is None else [to_digits(pole, digits) for pole in found]
 
 
-def _rightmost_first(pole: sympy.Expr) -> tuple[float, float]:
-    value = nearest_double(lambda: enclose(pole))
-    return -float(f"{value.real:.13g}"), value.imag
+def _cut(found: list[Pole], count: int | None) -> list[Pole]:
+    ranked = sorted(found, key=lambda pole: rightmost_first(pole.value))
+    return ranked if count is None else first_few(ranked, count)
 
 
-def order_at_origin(form: CommensurateForm) -> sympy.Expr:
-    return leading_term(form.numerator())[1]
-
-
-def poles_in_sector(expression: sympy.Expr, half_turns: sympy.Rational) -> Iterator[sympy.Expr]:
-    """The poles other than 0 with |arg s| <= pi half_turns, each as often as its multiplicity."""
-    form = commensurate_form(expression)
-    for polynomial, order, multiplicity in typed_factors(expression):
-        if polynomial.free_symbols - {W} and degree_of(polynomial) > 2:
-            names = ", ".join(sorted(map(str, polynomial.free_symbols - {W})))
-            raise UndecidedError(f"the answer depends on {names}; substitute numbers with subs")
-        for root in exact_roots(polynomial):
-            for turn in _turns_in_sector(polynomial, root, order, half_turns):
-                pole = _solution(root, order, turn)
-                yield from [pole] * (multiplicity - _cancelled(form, pole, multiplicity))
-
-
-def _turns_in_sector(polynomial: Any, root: Any, order: Any, half_turns: Any) -> Iterator[int]:
-    """The k for which s^order = root has a solution with arg s = (arg root + 2 pi k) / order."""
-    if order.is_Integer and half_turns == 1:
-        yield from range(order)  # no branch cut, so every solution counts
-        return
-    limit = order * half_turns
-    reach = math.floor((limit + 1) / 2) if limit.is_number else 0
-    for turn in range(-reach, reach + 1):
-        if compare_angle(polynomial, root, limit - 2 * turn) <= 0:
-            above = compare_angle(polynomial, root, -limit - 2 * turn)
-            if above > 0 or (above == 0 and half_turns != 1):
-                yield turn
-
-
-def _solution(root: sympy.Expr, order: sympy.Expr, turn: int) -> sympy.Expr:
-    exponent = 1 / order
-    if exponent.is_Integer:
-        return sympy.expand(root**exponent) if exponent <= 8 else root**exponent
-    if real_angle(root) == 1:
-        root, turn = -root, turn + sympy.S.Half
-    return power(root, exponent) * sympy.exp(2 * sympy.pi * sympy.I * turn * exponent)
-
-
-def _cancelled(form: CommensurateForm, pole: sympy.Expr, multiplicity: int) -> int:
-    """How often the numerator vanishes at a pole, as 1 - exp(-2 pi s) does at s = i."""
-    if len(form.parts) == 1:
-        return 0  # polynomial factors are cancelled already
-    terms = form.numerator().items()
-    numerator = sympy.Add(*(c * s**order * sympy.exp(-delay * s) for (order, delay), c in terms))
-    for count in range(multiplicity):
-        value = substitute(numerator.diff(s, count), {s: pole})
-        if value.is_number:
-            with working_precision(128):
-                if not enclose(value).contains(0):
-                    return count
-        if not is_zero(value):
-            return count
-    return multiplicity
+def _shown(point: Point, bits: int | None) -> Any:
+    if bits is not None:
+        return point.to_bits(bits)
+    if point.closed_form is not None:
+        return point.closed_form
+    return sympy.Float(point.value.real, 15) + sympy.I * sympy.Float(point.value.imag, 15)

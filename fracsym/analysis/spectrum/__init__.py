@@ -1,0 +1,1 @@
+"""Counts and locates the zeros of quasipolynomials, in ball arithmetic."""
