@@ -6,6 +6,19 @@ from pathlib import Path
 
 from fracsym.errors import InputError
 
+_LARGEST_SPARE = 1 << 26
+
+
+def is_spare(path: Path, signature: bytes) -> bool:
+    """Whether a file is empty or bears `signature`, so that replacing it loses nobody's work."""
+    try:
+        if not path.is_file() or path.stat().st_size > _LARGEST_SPARE:
+            return False
+        content = path.read_bytes()
+    except OSError:
+        return False
+    return not content or signature in content
+
 
 def check_writable(path: Path, replace: bool) -> None:
     """Raises before any work is spent on a result that could not be saved."""

@@ -61,17 +61,20 @@ def commensurate_form(expression: sympy.Expr) -> CommensurateForm:
     """Raises `NoClosedFormError`, with the reason, if the model has no such form."""
     upper, lower = fraction(expression)
     numerator, denominator = power_sum(upper), []
-    for factor in sympy.Mul.make_args(lower):
-        is_repeated = factor.is_Pow and factor.base.is_Add and factor.exp.is_Integer
-        base, count = factor.args if is_repeated else (factor, 1)
+    for base, count in map(_base_and_count, sympy.Mul.make_args(lower)):
         (order, delay), terms = _split_monomial(power_sum(base))
         numerator = multiply(numerator, {Monomial(-count * order, -count * delay): sympy.S.One})
-        denominator.append((terms, int(count)))
+        denominator.append((terms, count))
     form = _reduced(numerator, denominator, _unit(denominator))
     return _cancelled_across_parts(form) if len(form.parts) > 1 and form.factors else form
 
 
 _Denominator = list[tuple[dict[sympy.Expr, sympy.Expr], int]]  # factors as {order: coefficient}
+
+
+def _base_and_count(factor: sympy.Expr) -> tuple[sympy.Expr, int]:
+    is_repeated = factor.is_Pow and factor.base.is_Add and factor.exp.is_Integer
+    return (factor.base, int(factor.exp)) if is_repeated else (factor, 1)
 
 
 def _split_monomial(terms: PowerSum) -> tuple[Monomial, dict[sympy.Expr, sympy.Expr]]:
@@ -119,6 +122,15 @@ def _degree(denominator: _Denominator, unit: sympy.Expr) -> int:
     return sum(max(int(_ratio(o, unit)) for o in terms) * count for terms, count in denominator)
 
 
+def _checked_degree(denominator: _Denominator, unit: sympy.Expr) -> int:
+    if (degree := _degree(denominator, unit)) > MAX_DEGREE:
+        raise LimitError(
+            f"the model has degree {degree} in s^{decimal_text(unit)}; the limit for exact "
+            f"analysis is {MAX_DEGREE}"
+        )
+    return degree
+
+
 def _in_w(terms: dict[sympy.Expr, sympy.Expr], unit: sympy.Expr) -> sympy.Expr:
     return sympy.Add(*(c * W ** _ratio(order, unit) for order, c in terms.items()))
 
@@ -148,11 +160,7 @@ def _parts(numerator: PowerSum, unit: sympy.Expr) -> list[Part]:
 def _reduced(numerator: PowerSum, denominator: _Denominator, unit: sympy.Expr) -> CommensurateForm:
     if not numerator:
         return CommensurateForm(sympy.S.One, (), ())
-    if (degree := _degree(denominator, unit)) > MAX_DEGREE:
-        raise LimitError(
-            f"the denominator has degree {degree} in s^{decimal_text(unit)}; the limit for exact "
-            f"analysis is {MAX_DEGREE}"
-        )
+    degree = _checked_degree(denominator, unit)
     parts = _parts(numerator, unit)
     product = tuple((_in_w(terms, unit), count) for terms, count in denominator)
     polynomials, factors = lowest_terms([part.polynomial for part in parts], product)
@@ -207,3 +215,31 @@ def typed_factors(expression: sympy.Expr) -> list[tuple[sympy.Expr, sympy.Expr, 
                 remaining = {f: m for f, m in remaining.items() if f not in members}
     whole += [(factor, form.order, count) for factor, count in remaining.items()]
     return [(g, order * k, count) for f, order, count in whole for g, k in [deflated(f)]]
+
+
+def _power_sums(expression: sympy.Expr) -> list[tuple[dict[sympy.Expr, sympy.Expr], int]]:
+    """Each factor of the numerator and the denominator, with its signed multiplicity."""
+    factors = []
+    for product, direction in zip(fraction(expression), (1, -1), strict=True):
+        for base, count in map(_base_and_count, sympy.Mul.make_args(product)):
+            terms = power_sum(base)
+            if any(monomial.delay != 0 for monomial in terms):
+                raise NoClosedFormError("the model holds a delay")
+            factors.append(({m.order: c for m, c in terms.items()}, direction * count))
+    return factors
+
+
+def common_order(expressions: list[sympy.Expr]) -> tuple[sympy.Expr, int]:
+    """The largest q such that all are rational in s^q, and their highest degree in it."""
+    factored = [_power_sums(x) for x in expressions if x != 0]
+    unit = _unit([factor for factors in factored for factor in factors])
+    sides = [
+        [(terms, sign * n) for terms, n in x if sign * n > 0] for x in factored for sign in (1, -1)
+    ]
+    return unit, _checked_degree(max(sides, key=lambda side: _degree(side, unit), default=[]), unit)
+
+
+def in_powers_of(expression: sympy.Expr, order: sympy.Expr) -> sympy.Expr:
+    """The expression with s in place of s^order, for an order from `common_order`."""
+    factors = (_in_w(terms, order) ** count for terms, count in _power_sums(expression))
+    return sympy.Mul(*factors).xreplace({W: s})

@@ -34,6 +34,12 @@ def parse(text: str, functions: Mapping[str, Function] | None = None) -> sympy.E
     return _Parser(text, WHEN_CALLED | dict(functions or {})).formula()
 
 
+def parse_matrix(text: str) -> list[list[sympy.Expr]] | None:
+    """The rows of text such as "[[a, b], [c, d]]"; None if it is not written so."""
+    is_matrix = re.fullmatch(r"\s*\[\s*\[.*\]\s*\]\s*", text, re.DOTALL) and "," in text
+    return _Parser(text, WHEN_CALLED).matrix() if is_matrix else None
+
+
 class _Parser:
     def __init__(self, source: str, when_called: dict[str, Function]) -> None:
         self._when_called = when_called
@@ -49,6 +55,20 @@ class _Parser:
         elif self._next.kind == "name" and labels[::2] == ["(", ")"] and labels[3:] == ["="]:
             self._index = 5
         value = self._sum()
+        self._check_whole(value)
+        return value
+
+    def matrix(self) -> list[list[sympy.Expr]]:
+        self._take("[")
+        rows = [self._enclosed(several=True)]
+        while self._take(","):
+            rows.append(self._enclosed(several=True))
+        if not self._take("]"):
+            raise self._error("expected a comma or the end of the matrix")
+        self._check_whole(sympy.Tuple(*rows))
+        return rows
+
+    def _check_whole(self, value: sympy.Basic) -> None:
         self._refuse_comma()
         for name in self._called.keys() & map(str, value.free_symbols):
             raise self._error(f"{name} is both a parameter and a function", self._called[name])
@@ -63,7 +83,6 @@ class _Parser:
                 "rename the parameter",
                 self._uses_of_e[False],
             )
-        return value
 
     @property
     def _next(self) -> Token:
