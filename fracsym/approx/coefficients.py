@@ -85,8 +85,8 @@ def cfe(
 def maclaurin_term(order: Any, k: Any, rule: Any = "euler", *, weight: Any = None) -> sympy.Expr:
     """Coefficient `k` of `maclaurin` as a formula in the symbol `k`, or its value at an integer.
 
-    `order`, `rule` and `weight` are as in `maclaurin`. There is a formula if the generating function
-    is rational with factors of degree 1 and 2, so for every named rule but "bdf4" to "bdf6".
+    `order`, `rule` and `weight` are as in `maclaurin`. There is a formula if the generating
+    function is rational with factors of degree 1 and 2: for every named rule but "bdf4" to "bdf6".
 
     >>> import fracsym as fs
     >>> fs.maclaurin_term("a", "k")

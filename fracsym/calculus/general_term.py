@@ -2,14 +2,36 @@
 
 import itertools
 from collections.abc import Iterator
+from typing import Any
 
 import sympy
 
+from fracsym.calculus.enclosure import certified_evalf
 from fracsym.calculus.polynomials import lowest_terms
 from fracsym.calculus.power_series import rational_parts
 from fracsym.calculus.roots import radical_roots
 from fracsym.calculus.symbols import W
 from fracsym.errors import NoClosedFormError
+
+
+class NestedSum(sympy.Sum):
+    """A finite sum that is written out from the outside in, once its length is known.
+
+    SymPy starts from the inside, where it looks for a closed form, slowly and not always rightly.
+    """
+
+    def doit(self, **hints: Any) -> sympy.Expr:
+        *inner, (index, _, last) = self.limits
+        if not last.is_Integer:
+            return self
+        body = NestedSum(self.function, *inner) if inner else self.function
+        return sympy.Add(*(body.subs(index, j).doit() for j in range(last + 1)))
+
+    def _eval_evalf(self, prec: int) -> sympy.Expr | None:
+        return None if self.free_symbols else certified_evalf(sympy.expand(self.doit()), prec)
+
+    def _eval_simplify(self, **options: Any) -> sympy.Expr:
+        return self
 
 
 def general_term(function: sympy.Expr, order: sympy.Expr, k: sympy.Expr) -> sympy.Expr:
@@ -34,7 +56,7 @@ def general_term(function: sympy.Expr, order: sympy.Expr, k: sympy.Expr) -> symp
         limits.append((index, 0, left if step == 1 else sympy.floor(left / 2)))
         left -= step * index
     term = sympy.Mul(*terms, _binomial_term(*factors[-1], left))
-    return sympy.Sum(term, *reversed(limits)) if limits else term
+    return NestedSum(term, *reversed(limits)) if limits else term
 
 
 def _binomial_term(ratio: sympy.Expr, exponent: sympy.Expr, k: sympy.Expr) -> sympy.Expr:

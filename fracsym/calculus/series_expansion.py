@@ -14,6 +14,7 @@ from fracsym.calculus.exact import power, substitute
 from fracsym.calculus.polynomials import Ring
 from fracsym.errors import InputError, LimitError
 from fracsym.numerics.precision import working_precision
+from fracsym.numerics.series import reciprocal
 
 # The variable of every series, which is 1/z for a filter. Its index is the same in every process.
 X = sympy.Dummy("x", dummy_index=2)
@@ -147,9 +148,11 @@ class _Balls(_Expansion):
             return half * series if exponent % 2 else half
         if series[0].contains(0) or not series[0].is_finite():  # until the precision is higher
             return self.make([acb("nan", "nan")] * self.length)
+        inverse = self.make(reciprocal(self.coefficients(series)))
         if exponent.is_Integer:
-            return self.raised(series.inv(), -exponent)
-        return (series.log() * self.constant(exponent)).exp()
+            return self.raised(inverse, -exponent)
+        logarithm = (series.derivative() * inverse).integral() + series[0].log()
+        return (logarithm * self.constant(exponent)).exp()
 
 
 class _Series:

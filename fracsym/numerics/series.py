@@ -77,6 +77,16 @@ def power_balls(upper: fmpq_poly, lower: fmpq_poly, order: Callable[[], acb], n:
         ]
 
 
+def reciprocal(series: Sequence[acb]) -> list[acb]:
+    """By Newton's method: FLINT divides by a short polynomial in a way that inflates radii."""
+    divisor, inverse, known = acb_poly(list(series)), acb_poly([1 / series[0]]), 1
+    while known < len(series):
+        excess = (divisor.truncate(2 * known) * inverse).right_shift(known).truncate(known)
+        inverse -= (excess * inverse).truncate(known).left_shift(known)
+        known *= 2
+    return [inverse[k] for k in range(len(series))]
+
+
 def pade_balls(series: Sequence[acb], n: int) -> list[acb]:
     """The numerator, then the denominator, of [n/n]; NaN unless its equations are regular."""
     lower = [acb(1)]

@@ -1,0 +1,1 @@
+"""The methods behind `discretize`. They work in X = 1/z."""
