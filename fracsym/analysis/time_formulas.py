@@ -67,7 +67,7 @@ def _response(expression: sympy.Expr, input_order: int) -> sympy.Expr:
     except (NoClosedFormError, LimitError) as error:
         numeric = "step_response" if input_order else "impulse_response"
         raise type(error)(f"no formula for the response: {error}; use {numeric}") from None
-    return sympy.Add(*(_delayed(combine(terms), delay) for delay, terms in by_delay.items()))
+    return sympy.Add(*(delayed(combine(terms), delay) for delay, terms in by_delay.items()))
 
 
 def _branches(expression: sympy.Expr) -> tuple[sympy.Expr, ...]:
@@ -125,7 +125,7 @@ def _implicit_terms(
     return terms
 
 
-def _delayed(response: sympy.Expr, delay: sympy.Expr) -> sympy.Expr:
+def delayed(response: sympy.Expr, delay: sympy.Expr) -> sympy.Expr:
     if delay == 0:
         return response
     if sign_for_positive_symbols(delay) == -1:
@@ -133,3 +133,6 @@ def _delayed(response: sympy.Expr, delay: sympy.Expr) -> sympy.Expr:
     smooth, impulses = response.xreplace({t: t - delay}).as_independent(DiracDelta, as_Add=True)
     # Not a Heaviside factor: before the delay the powers of t - delay are complex or NaN.
     return impulses + sympy.Piecewise((0, t < delay), (smooth, True))
+
+
+_delayed = delayed

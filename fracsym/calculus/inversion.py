@@ -43,20 +43,31 @@ def invert(
         origin = ((W, int(-offset)),) if offset < 0 else ()
         function = RationalFunction(numerator * W ** max(offset, 0), factors + origin)
         return [*_polynomial_terms(function, order, sympy.S.Zero), *_exponential_terms(function)]
-    # Terms that are singular at t = 0 and cancel there are avoided by moving powers of s^order
-    # from the offset to the numerator. No more are moved, since they would cancel at large t.
-    room = total_degree(factors) - degree_of(numerator) - 1
-    if len(factors) == 1 and degree_of(factors[0][0]) == 1:
-        room = 0  # the partial fractions of one root have no common singularity
-    shift = 0
-    while shift < room and sign_for_positive_symbols(offset + 1 - (shift + 1) * order) in (1, None):
-        shift += 1
+    shift = _powers_to_move(order, offset, numerator, factors) if factors else 0
     function = RationalFunction(numerator * W**shift, factors)
     offset -= shift * order
     return [
         *_polynomial_terms(function, order, offset),
         *_mittag_leffler_terms(function, order, offset),
     ]
+
+
+def _powers_to_move(order: Any, offset: Any, numerator: sympy.Expr, factors: Factors) -> int:
+    """How many powers of s^order to move from the offset to the numerator.
+
+    Enough that each term is integrable, so that any impulses show in the polynomial part. Then more
+    to avoid singular terms that cancel at t = 0, but none that would cancel at large t.
+    """
+    excess = total_degree(factors) - degree_of(numerator)
+    is_one_root = len(factors) == 1 and degree_of(factors[0][0]) == 1
+    if is_one_root and sign_for_positive_symbols(excess * order - offset) in (1, None):
+        return 0
+    shift = 0
+    while sign_for_positive_symbols(rest := offset - (shift + 1) * order) in (0, 1) or (
+        shift < excess - 1 and sign_for_positive_symbols(rest + 1) in (1, None)
+    ):
+        shift += 1
+    return shift
 
 
 def implicit_term(order: Any, offset: Any, root: Any, power: Any) -> Term:

@@ -11,7 +11,6 @@ from fracsym.calculus.symbols import s
 from fracsym.errors import InputError, LimitError
 from fracsym.models.functions import RESERVED, WHEN_CALLED, Function
 from fracsym.models.tokens import (
-    GREEK,
     Token,
     canonical_name,
     digits_around_comma,
@@ -23,10 +22,6 @@ MAX_NESTING = 50
 
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 _RADICALS = {"√": sympy.Rational(1, 2), "∛": sympy.Rational(1, 3)}
-_GREEK_NAMES = "|".join(GREEK.values())
-_PARAMETER = rf"(?:[A-Za-z]|K[pid]|T[idf]|k[pid]|{_GREEK_NAMES})(?:_?[0-9]+|_[A-Za-z])?"
-# A parameter run together with s, as in Ts or sL, and s with an exponent that lost its height.
-_GLUED = re.compile(rf"(?P<before>{_PARAMETER})s|s(?P<after>[A-Z][a-z0-9]?|[0-9]+)")
 
 
 def parse(text: str, functions: Mapping[str, Function] | None = None) -> sympy.Expr:
@@ -236,8 +231,8 @@ class _Parser:
     def _refuse_comma(self) -> None:
         if digits := digits_around_comma(self._source, self._next.start):
             raise self._error(
-                f"'{','.join(digits)}' is ambiguous; write {'.'.join(digits)} for a decimal, and no "
-                "comma between thousands"
+                f"'{','.join(digits)}' is ambiguous; write {'.'.join(digits)} for a decimal, and "
+                "no comma between thousands"
             )
 
     def _radical(self, sign: Token) -> sympy.Expr:
@@ -271,7 +266,8 @@ class _Parser:
             is_base = self._next.text == "^"
             self._uses_of_e[is_base] = token
             return sympy.E if is_base else sympy.Symbol("e")
-        self._check_name(token, name, touches_bracket)
+        if complaint := doubt_about_name(token, self._tokens[self._index : self._index + 3]):
+            raise self._error(complaint, token)
         return sympy.Symbol(name)
 
     def _call(self, token: Token, name: str) -> sympy.Expr:
@@ -288,31 +284,3 @@ class _Parser:
             raise
         except ValueError as error:
             raise self._error(f"{name} refuses its arguments: {error}", token) from None
-
-    def _check_name(self, token: Token, name: str, is_call: bool) -> None:
-        if token.text.startswith("\\") and name.split("_")[0] not in GREEK.values():
-            raise self._error(f"unknown LaTeX command {token.text}", token)
-        if name.lower() in ("inf", "nan", "oo", "infinity"):
-            raise self._error(f"{name} is not a finite number", token)
-        if glued := _GLUED.fullmatch(name):
-            other = glued["before"] or glued["after"]
-            meant = f"s^{other}" if other.isdigit() else f"{other} s"
-            apart = f"{other}_s" if glued["before"] else f"s_{other}"
-            raise self._error(
-                f"'{name}' is ambiguous; write {meant}, or {apart} for one name", token
-            )
-        is_greek = token.text[0] in GREEK and token.end == self._next.start
-        if is_greek and self._next.kind == "name" and re.fullmatch("[a-rt-z]", self._next.text):
-            letter = self._next.text
-            raise self._error(
-                f"'{token.text}{letter}' is ambiguous; write {token.text}_{letter} for one name, "
-                f"or {token.text} {letter} for a product",
-                token,
-            )
-        of_s_alone = [x.text for x in self._tokens[self._index + 1 : self._index + 3]] == ["s", ")"]
-        is_word = len(name) > 2 and name.isalpha() and name.lower() not in GREEK.values()
-        if is_call and (of_s_alone or is_word or name.lower() == "gamma"):
-            raise self._error(
-                f"{name} is not a known function; write {name}*(...) for a product",
-                token,
-            )

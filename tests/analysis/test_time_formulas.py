@@ -124,6 +124,22 @@ def test_the_start_is_the_limit_from_the_right():
     assert singular.subs(t, 0).is_infinite and fs.compile(singular, t)(0) == -np.inf
 
 
+@pytest.mark.parametrize(
+    ("model", "impulse", "rest"),
+    [
+        ("s^0.5/(s^0.5 + 1)", 1, "-1/(s^0.5 + 1)"),
+        ("2 s/(s + s^0.5 + 1)", 2, "-2 (s^0.5 + 1)/(s + s^0.5 + 1)"),
+        ("s/(s^0.5 + 1)^2", 1, "-(2 s^0.5 + 1)/(s^0.5 + 1)^2"),
+        ("s/(s^0.5 + 1)", -1, "s^0.5 + 1/(s^0.5 + 1)"),
+    ],
+)
+def test_a_feedthrough_shows_as_an_impulse(model, impulse, rest):
+    smooth, spike = fs.impulse_formula(model).as_independent(sympy.DiracDelta, as_Add=True)
+    assert spike.as_coeff_Mul()[0] == impulse
+    expected = fs.impulse_formula(rest).subs(t, 2)
+    assert float(smooth.subs(t, 2)) == pytest.approx(float(expected), rel=1e-14)
+
+
 def test_formulas_expand_and_lambdify():
     for model in ("1/(s + s^0.5 + 2)", "s^0.5/(s^1.5 + s + 3)"):
         y = fs.step_formula(model)
