@@ -10,6 +10,7 @@ from fracsym.calculus.exact import power
 from fracsym.calculus.symbols import s
 from fracsym.errors import InputError, LimitError
 from fracsym.models.functions import RESERVED, WHEN_CALLED, Function
+from fracsym.models.names import doubt_about_name
 from fracsym.models.tokens import (
     Token,
     canonical_name,
