@@ -8,7 +8,8 @@ from fracsym.calculus.enclosure import is_real_for_real_symbols
 from fracsym.calculus.symbols import s
 from fracsym.errors import InputError
 from fracsym.models.connections import keeps_states, matrix_feedback
-from fracsym.models.parameters import constant_of, is_array, items_of, rows_of
+from fracsym.models.discrete import DiscreteTransferFunction, discrete_feedback
+from fracsym.models.parameters import constant_of, is_array, items_of, rows_of, unpacked
 from fracsym.models.state_space import StateSpace, transfer_of
 from fracsym.models.transfer_function import TransferFunction
 from fracsym.models.transfer_matrix import TransferMatrix, size_text
@@ -63,9 +64,7 @@ def feedback(G: Any, H: Any = 1, sign: int = -1) -> Any:
     """
     if is_array(sign) or sign not in (-1, 1):
         raise InputError(f"sign must be -1 or 1, not {sign!r}")
-    if _is_discrete(G) or _is_discrete(H):
-        from fracsym.models.discrete import discrete_feedback  # which builds on this module
-
+    if isinstance(G, DiscreteTransferFunction) or isinstance(H, DiscreteTransferFunction):
         return discrete_feedback(G, H, sign)
     G, H = (x if isinstance(x, StateSpace) else tf(x) for x in (G, H))
     if keeps_states(G, H):
@@ -104,10 +103,6 @@ def without_parameters(model: Model) -> Model:
     return model
 
 
-def _is_discrete(system: Any) -> bool:
-    return type(system).__name__ == "DiscreteTransferFunction"
-
-
 def _is_nested(value: Any) -> bool:
     return is_array(value) and any(map(is_array, items_of(value)))
 
@@ -117,11 +112,12 @@ def _model(system: Any) -> TransferFunction | TransferMatrix:
         return system
     if isinstance(system, StateSpace):
         return transfer_of(system)
-    if _is_discrete(system):
+    if isinstance(system, DiscreteTransferFunction):
         raise InputError(
             "this needs a continuous model, in s, but the model is discrete; use the model from "
             "before discretize"
         )
+    system = unpacked(system)
     if not is_array(system):
         return TransferFunction(system)
     if not _is_nested(system):

@@ -34,8 +34,7 @@ def pole_model(system: Any) -> TransferFunction:
     model = tf(system)
     if not isinstance(model, TransferMatrix):
         return model
-    minors = [minor for size in _minors(model) for minor in size]
-    return TransferFunction(1 / _denominator(minors, max))
+    return TransferFunction(1 / _denominator([*itertools.chain(*minors(model))], max))
 
 
 def zero_model(system: Any) -> TransferFunction:
@@ -43,14 +42,14 @@ def zero_model(system: Any) -> TransferFunction:
     model = tf(system)
     if not isinstance(model, TransferMatrix):
         return model
-    if not (minors := _minors(model)):
+    if not (by_size := minors(model)):
         raise InputError("the model is zero everywhere")
     poles = pole_model(system.minimal_realization() if isinstance(system, StateSpace) else model)
-    inverses = [(poles / minor).expr for minor in minors[-1]]
+    inverses = [(poles / minor).expr for minor in by_size[-1]]
     return TransferFunction(_denominator(inverses, min) if inverses[1:] else 1 / inverses[0])
 
 
-def _minors(model: TransferMatrix) -> list[list[sympy.Expr]]:
+def minors(model: TransferMatrix) -> list[list[sympy.Expr]]:
     """Those that are not zero, by size, each by Laplace's expansion in the smaller ones."""
     outputs, inputs = model.shape
     if (count := math.comb(outputs + inputs, inputs) - 1) > MAX_MINORS:
@@ -60,16 +59,16 @@ def _minors(model: TransferMatrix) -> list[list[sympy.Expr]]:
     smaller: dict[tuple, Any] = {((), ()): field.one}
     for size in range(1, min(model.shape) + 1):
         choices = (itertools.combinations(range(n), size) for n in model.shape)
-        minors = {}
+        larger = {}
         for rows, columns in itertools.product(*choices):
             total = field.zero
             for k, column in reversed(list(enumerate(columns))):
                 rest = smaller[rows[1:], columns[:k] + columns[k + 1 :]]
                 total = values[rows[0]][column] * rest - total
-            minors[rows, columns] = total
-        found.append([field.to_sympy(minor) for minor in minors.values() if minor])
-        smaller = minors
-    return [minors for minors in found if minors]
+            larger[rows, columns] = total
+        found.append([field.to_sympy(minor) for minor in larger.values() if minor])
+        smaller = larger
+    return [*filter(None, found)]
 
 
 def _denominator(expressions: list[sympy.Expr], choose: Callable) -> sympy.Expr:

@@ -1,14 +1,12 @@
 """Reading the parameters of a model, and giving them values."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import sympy
 
-from fracsym.calculus.exact import substitute
 from fracsym.errors import InputError
-from fracsym.models.tokens import canonical_name
+from fracsym.models.parser import parse_matrix
 from fracsym.models.transfer_function import expression_of
 
 
@@ -23,6 +21,11 @@ def constant_of(value: Any, name: str) -> sympy.Expr:
 def is_array(value: Any) -> bool:
     is_numpy = isinstance(value, np.ndarray) and value.ndim > 0
     return is_numpy or isinstance(value, list | tuple | sympy.MatrixBase)
+
+
+def unpacked(value: Any) -> Any:
+    """The rows of text that is a matrix; anything else as it is."""
+    return (parse_matrix(value) or value) if isinstance(value, str) else value
 
 
 def items_of(array: Any) -> list:
@@ -41,29 +44,3 @@ def rows_of(array: Any, name: str) -> list[list]:
     if len(lengths := {len(row) for row in rows}) > 1:
         raise InputError(f"the rows of {name} have different lengths: {sorted(lengths)}")
     return rows
-
-
-def substituted(formula: sympy.Basic, arguments: tuple, simultaneous: bool = False) -> Any:
-    """SymPy's `subs`, except that floats become exact and a parameter may be given by name."""
-    pairs = [arguments] if len(arguments) == 2 else arguments[0]
-    replacements = [
-        (_target(old, formula.free_symbols), expression_of(new, f"the value of {old}"))
-        for old, new in (pairs.items() if isinstance(pairs, Mapping) else pairs)
-    ]
-    if simultaneous:
-        return substitute(formula, dict(replacements))
-    for old, new in replacements:
-        formula = substitute(formula, {old: new}) if old.is_Symbol else formula.subs(old, new)
-    return formula
-
-
-def _target(old: Any, symbols: set[sympy.Symbol]) -> sympy.Expr:
-    if not isinstance(old, str | sympy.Symbol) or old in symbols:
-        return expression_of(old, "what to replace")
-    matches = [x for x in symbols if canonical_name(str(x)) == canonical_name(str(old))]
-    if len(matches) == 1:
-        return matches[0]
-    if isinstance(old, str):
-        known = ", ".join(sorted(map(str, symbols))) or "none"
-        raise InputError(f"{old!r} does not name one symbol of the model, which has {known}")
-    return old

@@ -8,7 +8,7 @@ from sympy.polys.matrices import DomainMatrix
 from fracsym.calculus.fields import echelon, identity, inverted, lift, lowered, scaled
 from fracsym.calculus.polynomials import Factors
 from fracsym.errors import InputError, LimitError
-from fracsym.models.parameters import constant_of, is_array, items_of, rows_of
+from fracsym.models.parameters import constant_of, is_array, items_of, rows_of, unpacked
 from fracsym.models.polynomial_fractions import polynomial_of
 
 MAX_STATES = 500
@@ -63,7 +63,7 @@ def checked_matrices(A: Any, B: Any, C: Any, D: Any) -> Matrices:
 
 
 def constant_matrix(value: Any, name: str, flat_is_column: bool = False) -> sympy.ImmutableMatrix:
-    if not is_array(value):
+    if not is_array(value := unpacked(value)):
         value = [[value]]
     elif not any(map(is_array, items := items_of(value))):
         value = [[x] for x in items] if flat_is_column else [items]

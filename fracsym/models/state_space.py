@@ -14,7 +14,7 @@ from fracsym.errors import InputError
 from fracsym.models import free_motion
 from fracsym.models.canonical_forms import canonical_form
 from fracsym.models.conjugate_blocks import folded, folding_transformation, pieces
-from fracsym.models.parameters import constant_of, is_array, substituted
+from fracsym.models.parameters import constant_of, is_array
 from fracsym.models.polynomial_fractions import in_s, monic_coefficients
 from fracsym.models.state_matrices import (
     Matrices,
@@ -23,7 +23,7 @@ from fracsym.models.state_matrices import (
     krylov_matrix,
     minimal_part,
 )
-from fracsym.models.transfer_function import TransferFunction
+from fracsym.models.transfer_function import TransferFunction, substituted
 from fracsym.models.transfer_matrix import TransferMatrix, matrix_text
 
 

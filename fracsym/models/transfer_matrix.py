@@ -9,9 +9,9 @@ import sympy
 from fracsym.calculus.fields import inverted, lift, lowered
 from fracsym.calculus.printing import decimal_latex, decimal_text
 from fracsym.errors import InputError, LimitError
-from fracsym.models.parameters import is_array, rows_of, substituted
+from fracsym.models.parameters import is_array, rows_of
 from fracsym.models.polynomial_fractions import cancelled
-from fracsym.models.transfer_function import TransferFunction, expression_of
+from fracsym.models.transfer_function import TransferFunction, expression_of, substituted
 
 MAX_POWER = 100
 

@@ -1,0 +1,1 @@
+"""Stability as a condition on the symbols of a model."""
