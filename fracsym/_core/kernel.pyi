@@ -2,6 +2,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+FILTER_LAYOUT: tuple[int, int, int]
 GL_LAYOUT: tuple[int, int, int, int]
 PANEL_TERMS: int
 REGISTER_LENGTH: int
@@ -10,10 +11,19 @@ def variants() -> list[str]: ...
 def use_variant(name: str) -> None: ...
 def active_variant() -> str: ...
 
-class GLKernel:
+class RowKernel:
     state_size: int
-    def __init__(self, taps: NDArray, tail: Any, sums: int, scale: float) -> None: ...
     def run(self, x: NDArray, y: NDArray, states: NDArray, restart: bool) -> None: ...
+
+class GLKernel(RowKernel):
+    def __init__(self, taps: NDArray, tail: Any, sums: int, scale: float) -> None: ...
+
+class FilterKernel(RowKernel):
+    def __init__(self, delay: int, head: Any, recursion: Any) -> None: ...
+
+class Channel:
+    def __init__(self, kernel: RowKernel, state: NDArray) -> None: ...
+    def process(self, x: Any) -> Any: ...
 
 def mittag_leffler(
     z: NDArray, alpha: NDArray, beta: NDArray, gamma: NDArray, values: NDArray, scales: NDArray

@@ -1,15 +1,18 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
 """The compiled kernel. Each included file wraps one C loop."""
 
+cimport cython
+from cpython.buffer cimport PyBUF_RECORDS_RO, PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
 from libc.math cimport fabs
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uintptr_t
 from libc.stdlib cimport free, malloc
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 
 cdef extern from "variants.h" nogil:
     enum:
         GL_BLOCK, GL_HORIZON, GL_MODE_GROUP, GL_PROXIES, TABLE_TERMS, PROGRAM_BLOCK
+        WIDEST, IIR_BLOCK, IIR_DIAGONALS, FIR_PROBE
 
     ctypedef struct gl_plan:
         Py_ssize_t head, modes, slow, sums
@@ -23,6 +26,27 @@ cdef extern from "variants.h" nogil:
         const double *slow_absorb
         const double *slow_emit
         const double *slow_loss
+
+    ctypedef struct iir_plan:
+        Py_ssize_t order, width, diagonals
+        Py_ssize_t offset[IIR_DIAGONALS]
+        const double *diagonal
+        const double *coupling
+        const double *taps
+        const double *absorb
+        const double *emit
+
+    ctypedef struct fir_plan:
+        Py_ssize_t length, fft_size, probe
+        double norm
+        const double *taps
+        const double *spectrum
+        const double *twiddles
+
+    ctypedef struct filter_plan:
+        Py_ssize_t delay
+        fir_plan fir
+        iir_plan iir
 
     ctypedef struct slot_map:
         int shift
@@ -45,10 +69,12 @@ cdef extern from "variants.h" nogil:
     ctypedef struct variant:
         const char *name
         void (*gl_run)(const gl_plan *, double *, column, column, Py_ssize_t) noexcept nogil
+        void (*filter_run)(const filter_plan *, double *, column, column, Py_ssize_t) noexcept nogil
         Py_ssize_t (*table_run)(const table *, const double *, double *, Py_ssize_t, int64_t *) noexcept nogil
         void (*program_run)(const instruction *, Py_ssize_t, double *, const column *, Py_ssize_t) noexcept nogil
 
     Py_ssize_t gl_state_size(const gl_plan *)
+    Py_ssize_t filter_state_size(const filter_plan *)
     int64_t slot_of(slot_map, double)
     const variant *supported_variant(int)
     const char *operation_name(int)
@@ -74,10 +100,6 @@ def active_variant():
     return active.name.decode()
 
 
-cdef const double *first_of(const double[::1] values):
-    return &values[0]
-
-
 cdef inline column column_of(const double *first, Py_ssize_t stride) noexcept nogil:
     cdef column result
     result.data = <char *> first
@@ -85,6 +107,8 @@ cdef inline column column_of(const double *first, Py_ssize_t stride) noexcept no
     return result
 
 
+include "rows.pxi"
+include "filter.pxi"
 include "gl.pxi"
 include "mittag_leffler.pxi"
 include "program.pxi"

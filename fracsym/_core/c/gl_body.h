@@ -72,9 +72,8 @@ INLINE void gl_exchange(const gl_plan *plan, gl_state state)
         vector level = AT(state.slow + m);
         vector change = AT(state.slow_error + m) - AT(plan->slow_loss + m) * level;
         add_rows(&change, LANES, plan->slow_absorb + m, plan->slow, state.running, GL_PROXIES);
-        vector next = level + change, taken = next - level; /* Knuth's two-sum */
-        AT(state.slow + m) = next;
-        AT(state.slow_error + m) = (level - (next - taken)) + (change - taken);
+        AT(state.slow + m) = add_exactly(level, &change);
+        AT(state.slow_error + m) = change;
     }
     vector handed[2 * GL_MODE_GROUP / LANES] = {0};
     add_rows(handed, 2 * GL_MODE_GROUP, plan->slow_emit, 2 * GL_MODE_GROUP, state.slow, plan->slow);
@@ -107,7 +106,7 @@ static TARGET void gl_run(const gl_plan *shared, double *memory, column x, colum
     ptrdiff_t filled = (ptrdiff_t)*state.filled;
     double out[GL_HORIZON];
     for (ptrdiff_t done = 0, take; done < count; done += take) {
-        take = count - done < GL_HORIZON - filled ? count - done : GL_HORIZON - filled;
+        take = smaller(count - done, GL_HORIZON - filled);
         gather(state.samples + filled, x, done, take);
         for (ptrdiff_t at = filled - filled % GL_BLOCK; at < filled + take; at += GL_BLOCK) {
             gl_emit(plan, state, state.samples + at, out + at);

@@ -1,6 +1,7 @@
 /* One variant of every vector loop. The including file defines VARIANT, TARGET and LANES. */
 #include <float.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "variants.h"
@@ -11,6 +12,37 @@
 /* Aligned as a double, so that it loads from anywhere in an array. */
 typedef double vector __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
 #define AT(pointer) (*(vector *)(pointer))
+
+/* What a comparison of vectors gives: all bits set in the lanes where it holds. */
+typedef int64_t mask __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
+
+INLINE ptrdiff_t smaller(ptrdiff_t a, ptrdiff_t b) { return a < b ? a : b; }
+INLINE vector splat(double value) { return value - (vector){0}; }
+INLINE vector where(mask keep, vector values) { return (vector)(keep & (mask)values); }
+INLINE vector magnitude(vector values) { return (vector)((mask)values & INT64_MAX); }
+
+INLINE vector larger(vector a, vector b)
+{
+    mask is_first = a > b;
+    return (vector)((is_first & (mask)a) | (~is_first & (mask)b));
+}
+
+/* Knuth's two-sum: returns level + *change, and leaves the rounding error in *change. */
+INLINE vector add_exactly(vector level, vector *change)
+{
+    vector next = level + *change, taken = next - level;
+    *change = (level - (next - taken)) + (*change - taken);
+    return next;
+}
+
+/* Keeps the compiler from loading a value again at each use. */
+INLINE vector in_register(vector value)
+{
+#if defined(FRACSYM_X86) && defined(NATIVE_LANES)
+    __asm__("" : "+v"(value));
+#endif
+    return value;
+}
 
 INLINE void gather(double *restrict to, column from, ptrdiff_t start, ptrdiff_t count)
 {
@@ -44,10 +76,16 @@ INLINE void add_rows(vector *sum, int width, const double *matrix, ptrdiff_t row
     }
 }
 
+#include "fft_body.h"
+#include "fir_body.h"
+#include "iir_body.h"
+/* These build on the three above. */
+#include "filter_body.h"
 #include "gl_body.h"
 #include "program_body.h"
 #include "table_body.h"
 
-#define DEFINE_VARIANT_(name) const variant name##_variant = {#name, gl_run, table_run, program_run}
+#define DEFINE_VARIANT_(name) \
+    const variant name##_variant = {#name, gl_run, filter_run, table_run, program_run}
 #define DEFINE_VARIANT(name) DEFINE_VARIANT_(name)
 DEFINE_VARIANT(VARIANT);

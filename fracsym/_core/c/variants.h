@@ -34,6 +34,61 @@ static inline ptrdiff_t gl_state_size(const gl_plan *plan)
     return 1 + plan->head + GL_HORIZON + 2 * (plan->modes + plan->slow + plan->sums);
 }
 
+/* Rational filters. numerics/filter_plan.py fills the plan. */
+enum { WIDEST = 8 }; /* lanes of the widest variant */
+enum { IIR_BLOCK = 32, IIR_DIAGONALS = 6, FIR_PROBE = 32, FILTER_PIECE = 512 };
+
+/* For the state space (A, B, C, D). A^IIR_BLOCK - I is the diagonals plus the coupling. */
+typedef struct {
+    ptrdiff_t order;
+    ptrdiff_t width;                 /* the order, rounded up to a multiple of WIDEST */
+    ptrdiff_t diagonals;
+    ptrdiff_t offset[IIR_DIAGONALS]; /* column less row, from -1 to 1 */
+    const double *diagonal;          /* [diagonals][width] */
+    const double *coupling;          /* [order][width]: the lower triangle, transposed; or NULL */
+    const double *taps;   /* [WIDEST][IIR_BLOCK]: the impulse response, delayed by the row */
+    const double *absorb; /* [IIR_BLOCK][width]: what each sample adds to the next state */
+    const double *emit;   /* [order][IIR_BLOCK]: what the state adds to each output */
+} iir_plan;
+
+typedef struct {
+    ptrdiff_t length;
+    const double *taps;     /* [length], the oldest sample's first */
+    ptrdiff_t fft_size;     /* a power of 2; zero for a short filter */
+    const double *spectrum; /* [fft_size] complex, bit-reversed and divided by fft_size */
+    const double *twiddles; /* complex, in the order of their use */
+    double norm;            /* the root of the sum of the squared taps */
+    ptrdiff_t probe;        /* where the FIR_PROBE largest taps start */
+} fir_plan;
+
+typedef struct {
+    ptrdiff_t delay;
+    fir_plan fir;
+    iir_plan iir; /* its input is delayed by filter_past */
+} filter_plan;
+
+static inline ptrdiff_t iir_state_size(const iir_plan *plan)
+{
+    return plan->order ? 3 * WIDEST + 2 * (IIR_BLOCK + plan->width) : 0;
+}
+
+static inline ptrdiff_t filter_past(const filter_plan *plan)
+{
+    return plan->delay + plan->fir.length;
+}
+
+/* New samples are appended to the past ones until they fill this room. */
+static inline ptrdiff_t filter_room(const filter_plan *plan)
+{
+    return FILTER_PIECE * (1 + filter_past(plan) / (4 * FILTER_PIECE));
+}
+
+static inline ptrdiff_t filter_state_size(const filter_plan *plan)
+{
+    ptrdiff_t past = filter_past(plan), overrun = 8 * WIDEST;
+    return iir_state_size(&plan->iir) + (past ? 1 + past + filter_room(plan) + overrun : 0);
+}
+
 /* Piecewise polynomials, found through the leading bits of the argument. */
 enum { TABLE_TERMS = 16 };
 
@@ -76,6 +131,7 @@ typedef struct {
 typedef struct {
     const char *name;
     void (*gl_run)(const gl_plan *, double *state, column x, column y, ptrdiff_t count);
+    void (*filter_run)(const filter_plan *, double *state, column x, column y, ptrdiff_t count);
     ptrdiff_t (*table_run)(const table *, const double *x, double *y, ptrdiff_t count,
                            int64_t *missed);
     void (*program_run)(const instruction *, ptrdiff_t length, double *registers,
