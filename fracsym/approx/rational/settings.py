@@ -15,6 +15,7 @@ from fracsym.numerics.arrays import positive_real
 MAX_PAIRS = 100
 MAX_ROUNDING_DIGITS = 1000
 _EXTREME_FREQUENCY = 1e30
+_LEAST_TOLERANCE = 1e-13
 
 METHODS = (*OPERATORS, "aaa")
 _FORMS = {
@@ -88,3 +89,11 @@ def checked_switches(inverted: Any, split: Any) -> tuple[bool, bool | str]:
     if split not in (True, False, "floor"):
         raise InputError(f"split must be True, False or 'floor', not {split!r}")
     return bool(inverted), split if split == "floor" else bool(split)
+
+
+def checked_tolerance(tol: Any) -> float:
+    if not positive_real(tol, "tol") < 1:
+        raise InputError(f"tol is a relative error, so it must be below 1, not {tol!r}")
+    if tol < _LEAST_TOLERANCE:
+        raise LimitError(f"tol is {tol:g}; the least that can be checked is {_LEAST_TOLERANCE:g}")
+    return float(tol)
