@@ -1,0 +1,1 @@
+"""What the time responses share: their transforms, their horizon and their result."""
