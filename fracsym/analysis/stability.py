@@ -7,7 +7,13 @@ import sympy
 
 from fracsym.analysis.discrete import discrete_instability, discrete_unstable_poles
 from fracsym.analysis.offending import MAX_LISTED, offending_poles, onset_of
-from fracsym.analysis.verdicts import ADVANCED, delay_type, finding_for, has_unstable_pole
+from fracsym.analysis.verdicts import (
+    ADVANCED,
+    QUICKEST_DEGREE,
+    delay_type,
+    finding_for,
+    has_unstable_pole,
+)
 from fracsym.errors import NoClosedFormError, UndecidedError
 from fracsym.models.building import entries
 from fracsym.models.discrete import DiscreteTransferFunction
@@ -108,7 +114,7 @@ def first_unstable(channels: dict[str, sympy.Expr]) -> str | None:
     doubts = []
     for name, expression in channels.items():
         try:
-            if finding_for(expression).fault is not None:
+            if finding_for(expression, QUICKEST_DEGREE).fault is not None:
                 return name
         except UndecidedError as doubt:
             doubts.append(UndecidedError(f"in {name}, {doubt}") if name else doubt)

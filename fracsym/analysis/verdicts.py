@@ -44,6 +44,7 @@ NEUTRAL_RIGHT = "it is of neutral type, with infinitely many poles right of the 
 NEUTRAL_ON_AXIS = "it is of neutral type, with a chain of poles that reaches the imaginary axis"
 BRANCH_POINT = "it has a branch point right of the imaginary axis"
 
+QUICKEST_DEGREE = 24  # past this, counting poles is quicker than finding all roots
 _CELLS_WITHOUT_A_BOUND = 4000
 
 
@@ -55,11 +56,13 @@ class Finding(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def finding_for(expression: sympy.Expr) -> Finding:
+def finding_for(expression: sympy.Expr, exact_up_to: int = matignon.MODERATE_DEGREE) -> Finding:
+    """Matignon's test goes first up to a degree, and the argument principle past it."""
+
     def exactly(model: sympy.Expr) -> Finding:
         return Finding(matignon.instability(model), MATIGNON)
 
-    return _first_proof(expression, exactly, _by_argument_principle)
+    return _first_proof(expression, exactly, _by_argument_principle, exact_up_to)
 
 
 def has_unstable_pole(expression: sympy.Expr) -> bool:
@@ -68,13 +71,14 @@ def has_unstable_pole(expression: sympy.Expr) -> bool:
     def exactly(model: sympy.Expr) -> Finding:
         return Finding(matignon.UNSTABLE_POLE if matignon.has_unstable_pole(model) else None, "")
 
-    return _first_proof(expression, exactly, _singularity).fault is not None
+    return _first_proof(expression, exactly, _singularity, QUICKEST_DEGREE).fault is not None
 
 
 def _first_proof(
     expression: sympy.Expr,
     exactly: Callable[[sympy.Expr], Finding],
     numerically: Callable[[sympy.Expr], Finding],
+    exact_up_to: int,
 ) -> Finding:
     core = without_symbolic_gain(expression)
     if parameters := core.free_symbols - {s}:
@@ -89,7 +93,7 @@ def _first_proof(
     degree = exact_degree(core)
     methods = [exactly, numerically] if degree <= MAX_DEGREE else [numerically]
     doubts = []
-    for method in methods[:: 1 if degree <= matignon.MODERATE_DEGREE else -1]:
+    for method in methods[:: 1 if degree <= exact_up_to else -1]:
         try:
             return method(core)
         except (UndecidedError, NoClosedFormError, LimitError) as doubt:

@@ -219,7 +219,7 @@ def _binomial_series(first: Any, ratio: Any, exponent: Any, order: Order) -> Out
     def coefficient(k: sympy.Expr) -> sympy.Expr:
         if exponent is None:
             return -((-ratio) ** k) / k
-        return ratio**k * (_binomial(exponent, k) if k.is_Integer else sympy.binomial(exponent, k))
+        return (-ratio) ** k * sympy.rf(-exponent, k) / sympy.factorial(k)
 
     skipped = int(exponent is None)
     count, condition = _cut(first + skipped, _ONE, order)

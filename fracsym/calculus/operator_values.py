@@ -12,7 +12,7 @@ from fracsym.calculus.enclosure import Enclosure, certified_evalf
 from fracsym.calculus.initial_powers import value_at_limit
 from fracsym.calculus.operator_integrals import Memory, power_kernel
 from fracsym.calculus.operator_tails import Tail
-from fracsym.calculus.operators import Caputo, Hadamard
+from fracsym.calculus.operators import Caputo, FractionalOperator, Hadamard
 from fracsym.calculus.switches import with_plain_switches
 from fracsym.errors import InputError, LimitError, NoClosedFormError
 from fracsym.numerics.precision import UNKNOWN
@@ -27,7 +27,13 @@ def operator_float(operator: Any, bits: int) -> sympy.Expr | None:
             return value_at_limit(operator)._evalf(bits)
         except NoClosedFormError:
             return None
-    return certified_evalf(_Bounded(operator, sympy.Integer(3 * bits + 640)), bits)
+    try:
+        return certified_evalf(_Bounded(operator, sympy.Integer(3 * bits + 640)), bits)
+    except LimitError:
+        # Substitution may have left a function with a closed form, and that may be exactly zero.
+        if (solved := operator.doit()).has(FractionalOperator):
+            raise
+        return solved._evalf(bits)
 
 
 class _Bounded(sympy.Expr):

@@ -171,13 +171,13 @@ def _part_terms(part: sympy.Expr, u: sympy.Symbol) -> list[Term] | None:
 
 
 def mirror_image(value: MittagLeffler) -> MittagLeffler | None:
-    """The conjugate, where the symbols in the parameters are positive."""
-    unsigned = (x for p in value.args[1:] for x in p.free_symbols if x.is_real is None)
+    """The conjugate, if it only differs in the sign of i. Symbols in alpha count as positive."""
+    unsigned = (x for x in value.args[1].free_symbols if x.is_real is None)
     positive = {x: sympy.Dummy(positive=True) for x in unsigned}
-    argument = value.args[0].xreplace(positive)
+    argument, *parameters = (x.xreplace(positive) for x in value.args)
     mirrored = argument.xreplace({sympy.I: -sympy.I})
     is_conjugate = sympy.expand(mirrored - argument.conjugate()) == 0
-    if not is_conjugate or not all(map(is_real_for_real_symbols, value.args[1:])):
+    if not is_conjugate or not all(parameter.is_real for parameter in parameters):
         return None
     return value.xreplace({sympy.I: -sympy.I})
 

@@ -4,14 +4,26 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+import sympy
 from flint import acb, arb
 
 from fracsym.analysis.spectrum.chains import chains_of
 from fracsym.calculus.enclosure import enclose
+from fracsym.calculus.symbols import s
 from fracsym.errors import UndecidedError
 from fracsym.models.asymptotics import INFINITY, ORIGIN, series_of
-from fracsym.models.quasipolynomials import Quasipolynomial
-from fracsym.models.series import Series, Zone, real_ball, total_size
+from fracsym.models.power_sums import Monomial
+from fracsym.models.quasipolynomials import Quasipolynomial, Summand
+from fracsym.models.series import (
+    ZERO,
+    Series,
+    Zone,
+    collected,
+    compare,
+    least,
+    real_ball,
+    total_size,
+)
 from fracsym.numerics.precision import working_precision
 
 _BITS = 128
@@ -45,16 +57,37 @@ def inner_log_radius(function: Quasipolynomial, region: Region) -> int | None:
 
 def outer_log_radius(function: Quasipolynomial, region: Region) -> int | None:
     """A positive u such that the highest power of s outweighs the rest for |s| >= exp(u)."""
+    found = _outer_log_radius(function, region, [])
+    if found is None and (fading := list(filter(_is_fading, function.summands))):
+        others = tuple(x for x in function.summands if x not in fading)
+        return _outer_log_radius(Quasipolynomial(others), region, fading) if others else None
+    return found
+
+
+def _is_fading(summand: Summand) -> bool:
+    """exp(-c s^a) is at most 1 on the whole sheet if a <= 1/2, though it has no series there."""
+    if summand.delay != 0 or not isinstance(summand.implicit, sympy.exp):
+        return False
+    rate, varying = summand.implicit.args[0].as_independent(s, as_Add=False)
+    base, order = varying.as_base_exp()
+    return bool(base == s and rate.is_negative and order.is_positive and 2 * order <= 1)
+
+
+def _outer_log_radius(
+    function: Quasipolynomial, region: Region, fading: list[Summand]
+) -> int | None:
     chains = chains_of(function)
+    series, extra = chains.series, collected((Monomial(-x.order, ZERO), abs(x[0])) for x in fading)
+    if extra and (series.growth or compare(least(a for a, _ in extra), series.lowest) < 0):
+        return None
     abscissa = arb(max(region.abscissa, 0.0) if region.angle < math.pi / 2 else region.abscissa)
     with working_precision(_BITS):
         floor = chains.floor(abscissa)
 
     def holds(height: int) -> bool:
         zone = Zone(arb(-height), _widest_angle(region, arb(height).exp()), abscissa)
-        return bool(
-            floor * (-real_ball(chains.series.lowest) * height).exp() > _rest(chains.series, zone)
-        )
+        lead = floor * (-real_ball(series.lowest) * height).exp()
+        return bool(lead > _rest(series, zone) + total_size(extra, zone))
 
     return _first(holds) if floor > 0 else None
 

@@ -7,10 +7,10 @@ import heapq
 import itertools
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from flint import arb, fmpq
 
+from fracsym.analysis.spectrum.cells import Cell
 from fracsym.analysis.spectrum.chains import RIGHT, chains_of
 from fracsym.analysis.spectrum.ends import (
     RIGHT_HALF_PLANE,
@@ -20,9 +20,7 @@ from fracsym.analysis.spectrum.ends import (
 )
 from fracsym.analysis.spectrum.isolation import FIRST_BITS, Zero, isolate
 from fracsym.analysis.spectrum.taylor import (
-    OnCut,
     Patch,
-    Sides,
     Singular,
     precision_for,
     series_length,
@@ -33,38 +31,9 @@ from fracsym.numerics.precision import log2_size, working_precision
 
 MAX_CELLS = 30_000  # between one zero and the next
 _BRANCH_POINT_BITS = 50  # no zero is sought this close to a branch point
+_CLUSTER_DEPTH, _CLUSTER_SCALE = 8, 16
 _UNPROVED_REACH = 8  # in log |s|, where no bound closes the search
 _UNPROVED_DEPTH = -40
-
-
-class _Cell(NamedTuple):
-    """inner <= log |s| <= outer, and low <= arg s / pi <= high, within one quadrant."""
-
-    inner: fmpq
-    outer: fmpq
-    low: fmpq
-    high: fmpq
-
-    @property
-    def depth(self) -> int:
-        return int((self.high - self.low).q).bit_length()
-
-    def halves(self) -> list["_Cell"]:
-        length, width = self.outer - self.inner, 3 * (self.high - self.low)
-        radial = [
-            self.inner,
-            *[(self.inner + self.outer) / 2] * (3 * length > 2 * width),
-            self.outer,
-        ]
-        angular = [self.low, *[(self.low + self.high) / 2] * (3 * width > 2 * length), self.high]
-        pairs = itertools.product(itertools.pairwise(radial), itertools.pairwise(angular))
-        return [_Cell(*radii, *angles) for radii, angles in pairs]
-
-    def real_range(self) -> tuple[arb, arb]:
-        near, far = sorted((abs(self.low), abs(self.high)))
-        left = arb(far).cos_pi() * arb(self.outer if 2 * far > 1 else self.inner).exp()
-        right = arb(near).cos_pi() * arb(self.inner if 2 * near > 1 else self.outer).exp()
-        return left.lower(), right.upper()
 
 
 class Search:
@@ -80,7 +49,7 @@ class Search:
         self.gaps: list[str] = []
         self.has_met_branch_point = False
         self.max_cells = MAX_CELLS
-        self._queue: list[tuple[arb, int, _Cell | Zero]] = []
+        self._queue: list[tuple[arb, int, Cell | Zero]] = []
         self._tickets = itertools.count(0, -1)  # the latest of equals goes first
         self._found: list[Zero] = []
         try:
@@ -99,7 +68,7 @@ class Search:
                 self._cover(min(last, max(2, self._reach + 1 + self._reach // 2)))
                 continue
             key, _, item = heapq.heappop(self._queue)
-            if isinstance(item, _Cell):
+            if isinstance(item, Cell):
                 if (cells := cells + 1) > self.max_cells:
                     raise LimitError(
                         f"the search for the next pole took more than {cells - 1} steps"
@@ -147,13 +116,13 @@ class Search:
         quadrants = [0, 1] if self.function.is_real else [0, 1, -1, -2]
         with working_precision(128):
             for k in quadrants[:: 2 if self.region.abscissa >= 0 else 1]:
-                self._add(_Cell(fmpq(self._reach), fmpq(int(reach)), fmpq(k, 2), fmpq(k + 1, 2)))
+                self._add(Cell(fmpq(self._reach), fmpq(int(reach)), fmpq(k, 2), fmpq(k + 1, 2)))
         self._reach = int(reach)
 
-    def _push(self, key: arb, item: _Cell | Zero) -> None:
+    def _push(self, key: arb, item: Cell | Zero) -> None:
         heapq.heappush(self._queue, (key, next(self._tickets), item))
 
-    def _add(self, cell: _Cell, bound: arb | None = None) -> None:
+    def _add(self, cell: Cell, bound: arb | None = None) -> None:
         """Queues a cell that meets the region. No zero in it is right of the bound."""
         right = cell.real_range()[1]
         right = right if bound is None else min(right, bound)
@@ -162,24 +131,29 @@ class Search:
         if not (is_beyond or right < self.region.abscissa):
             self._push((-right if self.is_rightmost_first else arb(cell.inner)).mid(), cell)
 
-    def _examine(self, cell: _Cell, key: arb) -> None:
+    def _examine(self, cell: Cell, key: arb) -> None:
         bound = -key if self.is_rightmost_first else None
         try:
-            patches = _patches(self.function, cell, {})
-        except Singular:
-            if cell.depth > _BRANCH_POINT_BITS:
-                self.has_met_branch_point = True
-                return
-        else:
-            unsettled = [patch for patch, sides in patches if not self._settle(cell, patch, sides)]
-            if not unsettled:
+            unsettled = self._unsettled(cell, 1)
+            # A multiple zero shows only near the centre of a disc.
+            is_due = cell.depth > _CLUSTER_DEPTH and cell.depth % 3 == 0
+            if not unsettled or (is_due and not self._unsettled(cell, _CLUSTER_SCALE)):
                 return
             if len(unsettled) == 1 and (own := unsettled[0].rightmost_zero()) is not None:
                 bound = own if bound is None else min(own, bound)
+        except Singular:
+            if cell.is_empty_by_sizes(self.function):
+                return
+            if cell.depth > _BRANCH_POINT_BITS:
+                self.has_met_branch_point = True
+                return
         for half in cell.halves():
             self._add(half, bound)
 
-    def _settle(self, cell: _Cell, patch: Patch, sides: Sides) -> bool:
+    def _unsettled(self, cell: Cell, scale: int) -> list[Patch]:
+        return [x for x in cell.patches(self.function, scale, {}) if not self._settle(cell, x)]
+
+    def _settle(self, cell: Cell, patch: Patch) -> bool:
         """Whether the cell is empty, or its one zero has been recorded."""
         left, right = cell.real_range()
         if patch.dominant_group(max(left, arb(self.region.abscissa)), right) is not None:
@@ -187,12 +161,12 @@ class Search:
         count = patch.whole.zero_count() if patch.whole else None
         if not count:
             return count == 0
-        for zero in reversed(self._found[-64:]):
+        for zero in reversed(self._found[-16:]):
             is_inside = abs(zero.log_ball - patch.log_point) < patch.radius
-            if is_inside and zero.multiplicity == count and zero.sides == sides:
+            if is_inside and zero.multiplicity == count and zero.sides == patch.sides:
                 return True
         bits = FIRST_BITS - int(min(0, log2_size(patch.radius)))
-        zero = isolate(self.function, sides, count, patch.log_point, patch.radius, bits)
+        zero = isolate(self.function, patch.sides, count, patch.log_point, patch.radius, bits)
         if zero is not None:
             self._record(zero)
         return zero is not None
@@ -205,19 +179,6 @@ class Search:
             if not any(other.log_ball.overlaps(ball) for other in self._found):
                 self._found.append(zero)
                 self._push((-ball.exp().real if self.is_rightmost_first else ball.real).mid(), zero)
-
-
-def _patches(function: Quasipolynomial, cell: _Cell, sides: Sides) -> list[tuple[Patch, Sides]]:
-    """The function on a disc round the cell; once for each side of each cut that crosses it."""
-    length, width = arb(cell.outer - cell.inner), arb(cell.high - cell.low) * arb.pi()
-    # The disc is wider than it must be, or a zero at a corner would stay on its rim.
-    radius = ((length**2 + width**2).sqrt() * 0.5625).upper()
-    centre = arb((cell.inner + cell.outer) / 2), arb((cell.low + cell.high) / 2)
-    try:
-        return [(Patch(function, *centre, radius, sides=sides), sides)]
-    except OnCut as cut:
-        forks = ({**sides, cut.args[0]: side} for side in (1, -1))
-        return [patch for fork in forks for patch in _patches(function, cell, fork)]
 
 
 def has_chains_in(function: Quasipolynomial, region: Region) -> bool:

@@ -165,12 +165,12 @@ class Patch:
         is_ray: bool = False,
         sides: Sides | None = None,
     ) -> None:
-        self.radius, spread = radius, arb(0, radius)
+        self.radius, self.sides, spread = radius, sides or {}, arb(0, radius)
         self.log_point = acb(log_radius, half_turns * arb.pi())
         self.point = acb(half_turns).exp_pi_i() * log_radius.exp()
         box = acb(spread) if is_ray else acb(spread, spread)
-        self.all_over = Jet(function, self.log_point, self.point, box, sides or {})
-        self.at_centre = Jet(function, self.log_point, self.point, acb(0), sides or {})
+        self.all_over = Jet(function, self.log_point, self.point, box, self.sides)
+        self.at_centre = Jet(function, self.log_point, self.point, acb(0), self.sides)
         self.delays = self.at_centre.delays
         pairs = zip(self.at_centre.groups, self.all_over.groups, strict=True)
         self.groups = [Taylor(*pair, radius) for pair in pairs]
