@@ -1,7 +1,4 @@
-import matplotlib
 from hypothesis import HealthCheck, settings
-
-matplotlib.use("agg")
 
 settings.register_profile(
     "seeded",
