@@ -61,7 +61,7 @@ class _Parser:
             rows.append(self._enclosed(several=True))
         if not self._take("]"):
             raise self._error("expected a comma or the end of the matrix")
-        self._check_whole(sympy.Tuple(*rows))
+        self._check_whole(sympy.Tuple(*(entry for row in rows for entry in row)))
         return rows
 
     def _check_whole(self, value: sympy.Basic) -> None:

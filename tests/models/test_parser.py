@@ -122,3 +122,9 @@ def test_a_printed_model_parses_back(upper, lower, delay):
     model = fs.tf(upper, lower, delay=abs(delay))
     assert fs.tf(str(model))(1 + 1j) == pytest.approx(model(1 + 1j), rel=1e-15)
     assert fs.tf(sympy.latex(model))(1 + 1j) == pytest.approx(model(1 + 1j), rel=1e-15)
+
+
+def test_a_matrix_as_text():
+    assert fs.tf("[[1/s, 0], [K, 2/(s + 1)]]") == fs.tf([["1/s", 0], ["K", "2/(s + 1)"]])
+    with pytest.raises(fs.InputError, match="both a parameter and a function"):
+        fs.tf("[[gamma(2), gamma], [1, 1]]")
