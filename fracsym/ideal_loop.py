@@ -3,7 +3,7 @@
 The true figures of its step response, their inverses, and the paper's fits with their errors.
 """
 
-from fracsym.analysis.ideal_figures import (
+from fracsym.analysis.ideal.figures import (
     order_for_overshoot,
     overshoot,
     peak_time,
@@ -11,8 +11,8 @@ from fracsym.analysis.ideal_figures import (
     settling_time,
     time_constant,
 )
-from fracsym.analysis.ideal_fits import fit, fit_error
-from fracsym.analysis.ideal_orders import orders_for
+from fracsym.analysis.ideal.fits import fit, fit_error
+from fracsym.analysis.ideal.orders import orders_for
 
 __all__ = [
     "fit",

@@ -4,7 +4,7 @@ from typing import Any
 
 import sympy
 
-from fracsym.analysis.polar_form import OMEGA, polar
+from fracsym.analysis.bode.polar_form import OMEGA, polar
 from fracsym.analysis.real_symbols import in_real_symbols
 from fracsym.calculus.exact import substitute
 from fracsym.calculus.symbols import s, z

@@ -12,7 +12,7 @@ import sympy
 
 from fracsym.analysis.real_symbols import in_real_symbols
 from fracsym.analysis.stability import has_unstable_pole
-from fracsym.analysis.time_formulas import _delayed as delayed
+from fracsym.analysis.time_formulas import delayed
 from fracsym.calculus.enclosure import sign_for_positive_symbols
 from fracsym.calculus.inversion import DiracDelta
 from fracsym.calculus.symbols import s, t
@@ -81,7 +81,9 @@ def _in_time(term: Term) -> sympy.Expr:
         coefficient = sympy.factor_terms(sympy.together(coefficient))
     # A frequency with the same exponent joins t, as in (omega_c t)^gamma.
     powers = [x for x in sympy.Mul.make_args(coefficient) if x.is_Pow and x.base.is_positive]
-    rate = sympy.Mul(*(x.base ** (x.exp / exponent) for x in powers if x.exp in (exponent, -exponent)))
+    rate = sympy.Mul(
+        *(x.base ** (x.exp / exponent) for x in powers if x.exp in (exponent, -exponent))
+    )
     if rate == 1 or exponent.is_number:
         return coefficient * t**exponent / sympy.gamma(-term.order)
     rest = sympy.powsimp(coefficient / sympy.expand_power_base(rate**exponent))

@@ -9,8 +9,8 @@ from flint import acb
 
 from fracsym.analysis.axis.curves import siso_curve
 from fracsym.analysis.axis.peaks import Peak, gain_peaks
+from fracsym.analysis.bode.polar_form import cos, sin
 from fracsym.analysis.bode_formulas import expression_in_s
-from fracsym.analysis.polar_form import cos, sin
 from fracsym.analysis.real_symbols import under_fractional_powers
 from fracsym.calculus.enclosure import Enclosure, is_real_for_real_symbols, sign_of, to_digits
 from fracsym.calculus.exact import power, substitute

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
+from fracsym.numerics.line_search import short_decimal
+
 _WIDE = 30  # a range that spans more than this factor is spaced logarithmically
 _LINEAR_BELOW = 0.01  # on a wide range that reaches zero
 _REACH = 10_000  # of the evenly spread values along an infinite range
@@ -13,20 +15,6 @@ NEAR = [Fraction(m, 10**k) for k in range(2, 7) for m in (3, 1)]
 NEAR += [Fraction(1, 10**k) for k in range(8, 13, 2)]
 # Too close for a double to tell from the edge, so these are tried last.
 VERY_NEAR = [Fraction(1, 10**k) for k in (16, 20, 24)]
-
-
-def short_decimal(low: Fraction, high: Fraction) -> Fraction:
-    """A number between the two with as few decimals as possible."""
-    if low == high:
-        return low
-    step = Fraction(10) ** (_decade(high - low) + 1)
-    while not low <= (value := round((low + high) / 2 / step) * step) <= high:
-        step /= 10
-    return value
-
-
-def _decade(x: Fraction) -> int:
-    return math.floor(math.log10(x.numerator) - math.log10(x.denominator))
 
 
 class Axis:

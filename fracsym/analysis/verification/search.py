@@ -13,10 +13,10 @@ import sympy
 from fracsym.analysis.verification.axes import NEAR, VERY_NEAR
 from fracsym.analysis.verification.claim import Claim, Sample
 from fracsym.analysis.verification.evaluation import AtPoint
-from fracsym.analysis.verification.line_search import climb, summits
 from fracsym.analysis.verification.region import Point
 from fracsym.analysis.verification.switches import places, switches_of
 from fracsym.errors import FracsymError
+from fracsym.numerics.line_search import climb, summits
 from fracsym.numerics.precision import working_precision
 
 _SPREAD = 256  # points for each axis, up to four axes

@@ -7,7 +7,7 @@ import numpy as np
 import sympy
 from sympy.logic.boolalg import Boolean
 
-from fracsym.analysis import ideal_figures
+from fracsym.analysis.ideal import figures
 from fracsym.calculus.exact import exact, substitute
 from fracsym.calculus.fracdiff import fracdiff
 from fracsym.calculus.symbols import s, z
@@ -26,8 +26,8 @@ Index = tuple[int, ...]
 
 _FIGURES = ("peak_time", "rise_time", "time_constant", "settling_time")
 _TEXT_FUNCTIONS = {
-    **{name: Function(getattr(ideal_figures, name), range(1, 3)) for name in _FIGURES},
-    "overshoot": Function(ideal_figures.overshoot),
+    **{name: Function(getattr(figures, name), range(1, 3)) for name in _FIGURES},
+    "overshoot": Function(figures.overshoot),
     "fracdiff": Function(fracdiff, range(3, 4)),
 }
 

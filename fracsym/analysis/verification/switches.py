@@ -13,8 +13,8 @@ from typing import Any
 import sympy
 from flint import acb
 
-from fracsym.analysis.verification.line_search import climb, crossing, summits
 from fracsym.calculus.enclosure import Enclosure
+from fracsym.numerics.line_search import climb, crossing, summits
 
 _RESOLUTION = Fraction(1, 10**26)  # relative to the step of the grid
 _MAX_PLACES = 24  # of one kind, for one switch on one line

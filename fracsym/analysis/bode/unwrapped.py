@@ -5,8 +5,8 @@ from typing import Any
 import sympy
 from flint import acb, arb
 
-from fracsym.analysis.phase_branches import sampled_phase
-from fracsym.analysis.polar_form import OMEGA, angle_by_branches, principal_angle
+from fracsym.analysis.bode.branches import sampled_phase
+from fracsym.analysis.bode.polar_form import OMEGA, angle_by_branches, principal_angle
 from fracsym.analysis.real_symbols import in_real_symbols
 from fracsym.calculus.enclosure import Enclosure, certified_evalf
 from fracsym.calculus.exact import exact, substitute

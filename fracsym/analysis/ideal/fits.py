@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 import sympy
 from flint import acb
 
-from fracsym.analysis import ideal_figures
-from fracsym.analysis.ideal_figures import checked
+from fracsym.analysis.ideal import figures
+from fracsym.analysis.ideal.figures import checked
 from fracsym.analysis.verification.axes import Axis
-from fracsym.analysis.verification.line_search import climb, summits
 from fracsym.calculus.enclosure import Enclosure
 from fracsym.calculus.exact import exact, substitute
 from fracsym.errors import InputError
 from fracsym.models.parser import parse
+from fracsym.numerics.line_search import climb, summits
 from fracsym.numerics.precision import nearest_double
 from fracsym.reports import Report
 
@@ -33,12 +33,12 @@ class _Fit(NamedTuple):
 
 
 _FITS = {
-    12: _Fit("0.8 (g - 1) (g - 0.75)", ideal_figures.overshoot),
-    13: _Fit("1.106 (g - 0.255)^2 / (g - 0.921)", ideal_figures.peak_time, claimed=0.01),
-    14: _Fit("0.131 (g + 1.157)^2 / (g - 0.724)", ideal_figures.rise_time, claimed=0.01),
-    15: _Fit("0.2 (g - 1)^2 + 1", ideal_figures.time_constant, claimed=0.02),
-    16: _Fit("4 / cos(pi - pi/g)", ideal_figures.settling_time, 1.39),
-    17: _Fit("3 / cos(pi - pi/g)", partial(ideal_figures.settling_time, band=0.05), 1.44),
+    12: _Fit("0.8 (g - 1) (g - 0.75)", figures.overshoot),
+    13: _Fit("1.106 (g - 0.255)^2 / (g - 0.921)", figures.peak_time, claimed=0.01),
+    14: _Fit("0.131 (g + 1.157)^2 / (g - 0.724)", figures.rise_time, claimed=0.01),
+    15: _Fit("0.2 (g - 1)^2 + 1", figures.time_constant, claimed=0.02),
+    16: _Fit("4 / cos(pi - pi/g)", figures.settling_time, 1.39),
+    17: _Fit("3 / cos(pi - pi/g)", partial(figures.settling_time, band=0.05), 1.44),
 }
 
 

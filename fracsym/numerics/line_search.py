@@ -1,11 +1,24 @@
 """Searches along one axis, in exact fractions so that no scale is out of reach."""
 
+import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
-from fracsym.analysis.verification.axes import short_decimal
-
 _GOLDEN = (Fraction(37, 100), Fraction(39, 100))
+
+
+def short_decimal(low: Fraction, high: Fraction) -> Fraction:
+    """A number between the two with as few decimals as possible."""
+    if low == high:
+        return low
+    step = Fraction(10) ** (_decade(high - low) + 1)
+    while not low <= (value := round((low + high) / 2 / step) * step) <= high:
+        step /= 10
+    return value
+
+
+def _decade(x: Fraction) -> int:
+    return math.floor(math.log10(x.numerator) - math.log10(x.denominator))
 
 
 def summits(heights: Sequence[float]) -> list[int]:

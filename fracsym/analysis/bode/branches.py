@@ -10,11 +10,11 @@ import sympy
 from numpy.typing import NDArray
 
 from fracsym.analysis.axis.curves import HIGHEST, Curve, curve_of
-from fracsym.analysis.verification.axes import short_decimal
 from fracsym.calculus.enclosure import sign_of
 from fracsym.errors import LimitError, NoClosedFormError, UndecidedError
 from fracsym.models.asymptotics import expansion_at_origin
 from fracsym.models.power_sums import Monomial, power_sum
+from fracsym.numerics.line_search import short_decimal
 
 _QUARTER = math.pi / 2
 _REACH = math.pi - 0.3  # from a branch's centre; the rest is room for the phase between samples

@@ -9,19 +9,19 @@ from typing import Any
 import sympy
 from flint import acb
 
-from fracsym.analysis import ideal_figures
+from fracsym.analysis.ideal import figures
 from fracsym.analysis.verification.axes import Axis
-from fracsym.analysis.verification.line_search import climb, summits
 from fracsym.calculus.enclosure import Enclosure, enclose
 from fracsym.calculus.exact import substitute
 from fracsym.calculus.located import AtRoot, X
 from fracsym.calculus.mittag_leffler import MittagLeffler
 from fracsym.errors import InputError, LimitError
 from fracsym.models.transfer_function import expression_of
+from fracsym.numerics.line_search import climb, summits
 from fracsym.numerics.precision import nearest_double
 
 _ORDERS = Axis(Fraction(1), Fraction(2), [Fraction(1), Fraction(2)])
-_TIMES = (ideal_figures.PeakTime, ideal_figures.RiseTime, ideal_figures.TimeConstant)
+_TIMES = (figures.PeakTime, figures.RiseTime, figures.TimeConstant)
 
 
 def orders_for(figure: Callable[[Any], sympy.Expr], value: Any) -> list[sympy.Expr]:
@@ -38,7 +38,7 @@ def orders_for(figure: Callable[[Any], sympy.Expr], value: Any) -> list[sympy.Ex
     if not (target.is_number and target.is_positive):
         raise InputError(f"value must be a positive number, not {value}")
     scale, core = figure(X).as_independent(X, as_Add=False) if callable(figure) else (0, None)
-    kinds = (*_TIMES, ideal_figures.Overshoot, ideal_figures.SettlingTime)
+    kinds = (*_TIMES, figures.Overshoot, figures.SettlingTime)
     if (
         not isinstance(core, kinds)
         or core.args[0] != X
@@ -49,7 +49,7 @@ def orders_for(figure: Callable[[Any], sympy.Expr], value: Any) -> list[sympy.Ex
             "peak_time or lambda order: settling_time(order, 10, band=0.05)"
         )
     time = target / scale
-    if not isinstance(core, ideal_figures.SettlingTime):
+    if not isinstance(core, figures.SettlingTime):
         _check_reach(core, time)
         return list(_roots(core - time))
     # The settling time jumps, but the error at that time is smooth in the order.

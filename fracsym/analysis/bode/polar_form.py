@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import sympy
 
-from fracsym.analysis.phase_branches import Branch, branches_of, start_of
+from fracsym.analysis.bode.branches import Branch, branches_of, start_of
 from fracsym.calculus.exact import power
 from fracsym.calculus.printing import decimal_text
 from fracsym.calculus.symbols import W, s
@@ -216,7 +216,7 @@ def _angle_without_jumps(terms: list[Polar]) -> sympy.Expr | None:
 
 
 def unwrapped(factor: sympy.Expr) -> sympy.Expr:
-    from fracsym.analysis.unwrapped import Unwrapped
+    from fracsym.analysis.bode.unwrapped import Unwrapped
 
     return Unwrapped(factor.xreplace({s: W}), OMEGA)
 

@@ -1,0 +1,1 @@
+"""The parts of `magnitude_formula` and `phase_formula`."""
