@@ -7,7 +7,7 @@ import sympy
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
-from fracsym.calculus.symbols import s
+from fracsym.calculus.symbols import s, t
 
 _MAX_DIGITS = 40
 
@@ -45,11 +45,15 @@ class _Decimals:
 
     def _print_Mul(self, product: sympy.Mul) -> str:
         parent: Any = super()
+        if product.is_number and getattr(product.args[0], "q", 0) in (2, 4, 8):
+            return parent._print_Mul(product)  # pi/2, not 0.5*pi
         factors = map(_as_decimal, sympy.Mul.make_args(product))
         return parent._print_Mul(sympy.Mul._from_args([*factors]))
 
     def _print_Pow(self, power: sympy.Pow, *arguments: Any) -> str:
-        if power.base.free_symbols or (power.exp.is_Rational and power.exp.q > 6):
+        is_radical = power.exp**2 == sympy.S.Half**2 and not power.base.is_Symbol
+        is_typed = power.base.has(s, t) or (power.base.free_symbols and not is_radical)
+        if is_typed or (power.exp.is_Rational and power.exp.q > 6):
             power = sympy.Pow(power.base, _as_decimal(power.exp), evaluate=False)
         parent: Any = super()
         return parent._print_Pow(power, *arguments)

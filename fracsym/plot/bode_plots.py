@@ -17,6 +17,7 @@ from fracsym.plot.sampling import Trace, below_nyquist, decibels, frequencies, t
 from fracsym.plot.systems import Shown, channels, joined, labelled, named_items
 
 _FREQUENCY = "frequency (rad/s)"
+_FARTHEST_CROSSOVER = 1e6  # beyond the corners; to show one further out would flatten the rest
 _MOST_LAG = 540  # degrees shown below the first -180°, since a delay's lag has no end
 
 
@@ -33,7 +34,8 @@ def bode(*systems: Any, omega: Any = None, margins: bool = False, ax: Any = None
     shown = channels(systems)
     found = [margin(x.model) if margins else None for x in shown]
     grid = frequencies(shown, omega)
-    crossovers = [w for x in found if x for w in (x.wcg, x.wcp) if 0 < w < math.inf]
+    low, high = grid[0] / _FARTHEST_CROSSOVER, grid[-1] * _FARTHEST_CROSSOVER
+    crossovers = [w for x in found if x for w in (x.wcg, x.wcp) if low < w < high]
     if omega is None and crossovers and not grid[0] < min(crossovers) <= max(crossovers) < grid[-1]:
         grid = frequencies(
             shown, (min(grid[0], min(crossovers) / 3), max(grid[-1], 3 * max(crossovers)))
@@ -44,7 +46,7 @@ def bode(*systems: Any, omega: Any = None, margins: bool = False, ax: Any = None
     for (label, model), curve, loop in zip(shown, traces, found, strict=True):
         colour = _draw(gain, phase, curve, label=joined(label, _margins_text(loop) if loop else ""))
         if loop:
-            _mark_margins(gain, phase, model, loop, colour)
+            _mark_margins(gain, phase, model, loop, colour, grid)
     return _finish(gain, phase, traces, earlier, is_clipped=omega is None)
 
 
@@ -84,10 +86,12 @@ def _margins_text(loop: Margin) -> str:
     )
 
 
-def _mark_margins(gain: Axes, phase: Axes, model: Any, loop: Margin, colour: Any) -> None:
+def _mark_margins(
+    gain: Axes, phase: Axes, model: Any, loop: Margin, colour: Any, grid: NDArray
+) -> None:
     gain.axhline(0, **GUIDE)
     for omega, is_gain_margin in ((loop.wcg, True), (loop.wcp, False)):
-        if 0 < omega < math.inf:
+        if grid[0] <= omega <= grid[-1] * (1 + 1e-5):
             # Just inside, as a discrete loop often crosses at the Nyquist frequency itself.
             point = trace(model, np.array([omega * (1 - 1e-5)]))
             critical = point.degrees[0] - (0 if is_gain_margin else loop.pm)
