@@ -44,7 +44,7 @@ def branches_of(expression: sympy.Expr, integrations: int) -> tuple[Branch, ...]
     for transform, lag in branches:
         if lag < 0:
             raise InputError("the model is not causal: it holds exp(L s) with L > 0")
-        _require_real(transform)
+        _require_real(transform, expression.has(sympy.I))
     return tuple(branches)
 
 
@@ -71,16 +71,15 @@ def _loop(common: Term, upper: _Terms, lower: _Terms) -> Branch:
     return Transform.of_loop(common, above, below), float(min(upper) - min(lower))
 
 
-def _require_real(transform: Transform) -> None:
-    """A real response has F(conj s) = conj F(s) far to the right."""
+def _require_real(transform: Transform, has_complex_numbers: bool) -> None:
+    """A real response has a real transform far to the right."""
+    scales = 10.0 ** np.arange(-12, 25, 3)[:, None]
     for function in (*transform.feeds.values(), *transform.echoes.values()):
-        for scale in (1e-3, 1e3, 1e9, 1e20):
-            with np.errstate(all="ignore"):
-                logs = Evaluation(scale * np.array([1 + 0.1j, 1 - 0.1j])).log(function)
-                gap = abs(np.expm1(logs[0] - logs[1].conjugate()))
-            if not gap > 1e-11 * (10 + abs(logs[0])):
-                break
-        else:
+        with np.errstate(all="ignore"):
+            at = Evaluation(scales, follow=True)
+            logs, allowed = at.log(function), 1e-11 + 100 * at.noise(function).max(axis=1)
+            is_complex = np.abs(np.sin(logs[:, 0].imag)) > allowed
+        if is_complex[-1] or (has_complex_numbers and is_complex.any()):
             raise InputError("the response is not real: the model has complex values for real s")
 
 
@@ -113,7 +112,9 @@ def _power(node: sympy.Pow) -> _Terms:
     if node.base == s:
         return {ZERO: [Term(order=count if count.imag else count.real)]}
     if count.imag:
-        return _exponential(node.exp * sympy.log(node.base))
+        real, imaginary = node.exp.as_real_imag()
+        turning = _exponential(sympy.I * imaginary * sympy.log(node.base))
+        return _multiplied(_lowered(node.base**real), turning)
     if len(base) == 1:
         ((delay, terms),) = base.items()
         return {delay * _exact_fraction(node.exp): [_raised(_as_term(terms), count.real)]}
@@ -184,7 +185,9 @@ def _product(a: Term, b: Term) -> Term:
     exponent = a.exponent or b.exponent
     if a.exponent and b.exponent:
         exponent = Sum(a.exponent.terms + b.exponent.terms)
-    return Term(a.log_gain + b.log_gain, a.order + b.order, a.powers + b.powers, exponent)
+    gain = a.log_gain + b.log_gain
+    gain = complex(gain.real, math.remainder(gain.imag, 2 * math.pi))
+    return Term(gain, a.order + b.order, a.powers + b.powers, exponent)
 
 
 def _raised(term: Term, count: float) -> Term:

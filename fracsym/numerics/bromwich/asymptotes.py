@@ -64,9 +64,8 @@ class Asymptote(NamedTuple):
 def asymptote(node: Node, depth: float = 0.0) -> Asymptote:
     if isinstance(node, Logarithm):
         c, order, small = _factored(asymptote(node.argument, depth + 1))
-        if order:
-            return Asymptote({_SLOWEST: order}, depth)
-        return _series(small, lambda k: (-1) ** (k + 1) / k if k else cmath.log(c))
+        rest = _series(small, lambda k: (-1) ** (k + 1) / k if k else cmath.log(c))
+        return Asymptote({_SLOWEST: order}, depth).plus(rest) if order else rest
     for extra in (0, 1, 2, 4, 8):  # the leading terms may cancel
         parts = [_of_term(term, depth + extra) for term in node.terms]
         total = reduce(Asymptote.plus, parts)
@@ -97,7 +96,8 @@ def _raised(base: Asymptote, count: float) -> Asymptote:
 
 def _exponential(exponent: Sum, depth: float) -> Asymptote:
     terms = asymptote(exponent, depth + 1).terms
-    growth = sum(c.real * _FAR ** min(a, 2) for a, c in terms.items() if a > 0)
+    growing = ((a, c.real) for a, c in terms.items() if a > 0 and abs(c.real) > 1e-14 * abs(c))
+    growth = sum(c * _FAR ** min(a, 2) for a, c in growing)
     small = Asymptote({a: c for a, c in terms.items() if a < 0}, depth)
     lead = Asymptote({0.0: _exp(terms.get(0.0, 0j))}, depth, growth)
     return lead.times(_series(small, lambda k: 1 / math.factorial(k)))

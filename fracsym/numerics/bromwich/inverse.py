@@ -12,7 +12,7 @@ from fracsym.errors import LimitError
 from fracsym.numerics.bromwich.line import Line
 from fracsym.numerics.bromwich.panels import TERMS, Panels, Spans, fit
 from fracsym.numerics.bromwich.rays import Piece, Rays
-from fracsym.numerics.bromwich.singularities import abscissa, corner_height
+from fracsym.numerics.bromwich.singularities import Opening, abscissa, opening_of
 from fracsym.numerics.bromwich.table import SLACK, Table, ragged
 from fracsym.numerics.bromwich.transform import ZERO, Transform
 
@@ -29,19 +29,19 @@ class Epoch:
     def __init__(
         self,
         transform: Transform,
-        height: float,
+        opening: Opening,
         start: float,
         end: float,
         margin: float,
         accuracy: float,
     ) -> None:
         self.start, self.end = start, end
-        height = max(height, 2 * margin)
+        height = max(opening.height, 2 * margin)
         sigma = abscissa(transform, height, margin)
         self.growth_rate = 0.0 if sigma == margin else sigma - margin / 2
         nearest = SLACK * start / 16 if transform.echoes else start
         self._line = Line(transform, sigma, height, start, end)
-        self.rays = Rays(transform, self._line, complex(sigma, height), nearest, end, accuracy)
+        self.rays = Rays(transform, self._line, opening.sector, nearest, end, accuracy)
 
     def sample(
         self, pieces: list[Piece], numbers: NDArray, offsets: NDArray
@@ -78,7 +78,9 @@ class Inverse:
 
     def __init__(self, transform: Transform, delay: float, tolerance: float) -> None:
         self.transform, self.delay = transform, delay
-        self._accuracy = min(max(tolerance / 300, 3e-15), 1e-6)
+        # Errors are in proportion to what is unbounded, such as an impulse that nobody sees.
+        is_bounded = max(transform.order, transform.echo_order) <= 0
+        self._accuracy = min(max(tolerance / 300 * is_bounded, 3e-15), 1e-6)
         self._epochs: dict[int, Epoch] = {}
         logs, noise = transform.along_ray(2**_OCTAVES, math.pi / 6)
         logs = np.where(noise < 0.1, logs.real, np.nan)
@@ -172,22 +174,22 @@ class Inverse:
 
     def epoch(self, number: int) -> Epoch:
         if number not in self._epochs:
-            transform, height = (self.transform, self._height) if number >= 0 else self._opening
+            transform, opening = (self.transform, self._opening) if number >= 0 else self._early
             start, end = self._end_of(number - 1), self._end_of(number)
             # Near the saddle point of |F(s) exp(s t)| there is least cancellation.
             slope = np.interp(2 - math.log2(end), _OCTAVES[1:] - 2, self._slopes)
             margin = min(max(slope, 1.5), 20) / end
-            self._epochs[number] = Epoch(transform, height, start, end, margin, self._accuracy)
+            self._epochs[number] = Epoch(transform, opening, start, end, margin, self._accuracy)
         return self._epochs[number]
 
     @cached_property
-    def _height(self) -> float:
-        return corner_height(self.transform)
+    def _opening(self) -> Opening:
+        return opening_of(self.transform)
 
     @cached_property
-    def _opening(self) -> tuple[Transform, float]:
-        """What acts before the first echo, and its height."""
+    def _early(self) -> tuple[Transform, Opening]:
+        """What acts before the first echo."""
         if not self.transform.echoes:
-            return self.transform, self._height
+            return self.transform, self._opening
         transform = Transform.undelayed(self.transform.feeds[ZERO])
-        return transform, corner_height(transform)
+        return transform, opening_of(transform)

@@ -54,7 +54,7 @@ class Line:
     def __init__(
         self, transform: Transform, sigma: float, height: float, start: float, end: float
     ) -> None:
-        self._sigma, self._end = sigma, end
+        self._sigma, self._end, self.corner = sigma, end, complex(sigma, height)
         octaves = max(math.ceil(math.log2(height) - math.log2(sigma)), 0)
         edges = np.concatenate(([0], np.ldexp(height, np.arange(-octaves, 1))))
         edges, coefficients, errors = self._fit(transform, edges)

@@ -43,13 +43,13 @@ class Rays:
         self,
         transform: Transform,
         line: Line,
-        corner: complex,
+        sector: float,
         nearest: float,
         end: float,
         accuracy: float,
     ) -> None:
-        self._transform, self._corner, self._accuracy = transform, corner, accuracy
-        strip = (transform.sector - math.pi / 2) / 2
+        self._transform, self._corner, self._accuracy = transform, line.corner, accuracy
+        strip = (sector - math.pi / 2) / 2
         self._turn = complex(-math.sin(strip), math.cos(strip))
         step = math.pi * strip / -math.log(accuracy)
         farthest = _reach(transform.order) / (math.sin(strip) * nearest)
@@ -58,7 +58,7 @@ class Rays:
         weights = self._distances * (1 + np.exp(-u)) * (step / math.pi)
         self._weights = np.array([weights, weights * (-1) ** np.arange(u.size)])
         turns = np.array([[self._turn], [1]][: 2 if transform.echoes else 1])
-        self._points = corner + turns * self._distances
+        self._points = line.corner + turns * self._distances
         self._evaluate(line)
         self._reference = sum(map(np.abs, self._feeds.values())) + line.size / np.abs(self._points)
         self._delay = lru_cache(maxsize=256)(self._delay_factors)
@@ -87,7 +87,7 @@ class Rays:
         pending, limits = dict(self._feeds), dict(transform.feed_limits)
         loop = 1 + sum(echo[-1] * self._delay(lag)[-1] for lag, echo in self._echoes.items())
         shortest, advance = min(self._echoes, default=1), max(transform.echo_order, 0)
-        kink, passed = ZERO, np.zeros_like(self._points[0])
+        kink, passed, dropped = ZERO, np.zeros_like(self._points[0]), 0.0
         for _ in range(MAX_KINKS):
             term = pending.pop(kink)
             passed = passed + term[0]
@@ -95,7 +95,7 @@ class Rays:
                 pending[kink + lag] = pending.get(kink + lag, 0) - echo * term
             self._pass_on(limits, kink)
             while pending and self._is_negligible(pending[min(pending)]):
-                del pending[min(pending)]
+                dropped += 4 * np.abs(pending.pop(min(pending))).max(axis=0)
             following = min(pending, default=math.inf)
             if following > start:
                 trips = float(kink / shortest) + 1
@@ -109,7 +109,7 @@ class Rays:
                     float(following - kink),
                     limits[following].limit() if following in limits and not advance else 0.0,
                     transform.order + trips * advance,
-                    (passed, (np.abs(passed) + np.abs(term[0])) * noise[0]),
+                    (passed, (np.abs(passed) + np.abs(term[0])) * noise[0] + dropped),
                     ahead,
                 )
             if not isinstance(following, Fraction) or following >= until:

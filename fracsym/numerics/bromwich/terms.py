@@ -33,7 +33,7 @@ class Sum:
         if any(x.powers or x.exponent or x.delay or x.order.imag for x in self.terms):
             return False
         orders = [x.order.real for x in self.terms]
-        return len({x.log_gain.imag for x in self.terms}) == 1 and max(orders) - min(orders) <= 1
+        return not any(x.log_gain.imag for x in self.terms) and max(orders) - min(orders) <= 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +45,11 @@ class Logarithm:
 Node = Sum | Logarithm
 
 
-def descendants(node: Node) -> Iterator[tuple[Node, float]]:
-    """Every function inside, with the power to which it is raised; a logarithm counts as a root."""
+def descendants(node: Node, is_rooted: bool = False) -> Iterator[tuple[Node, float]]:
+    """Every function inside, with the power to which it is raised.
+
+    A logarithm counts as a root, and so does each factor of a product under a root.
+    """
     inner: list[tuple[Node, float]] = []
     if isinstance(node, Logarithm):
         inner.append((node.argument, 0.5))
@@ -54,8 +57,12 @@ def descendants(node: Node) -> Iterator[tuple[Node, float]]:
         for term in node.terms:
             inner += [*term.powers, *([(term.exponent, 1.0)] if term.exponent else [])]
     for child, count in inner:
-        yield child, count
-        yield from descendants(child)
+        if is_rooted and isinstance(node, Sum) and len(node.terms) == 1:
+            yield child, 0.5
+            yield from descendants(child, True)
+        else:
+            yield child, count
+            yield from descendants(child, count % 1 != 0)
 
 
 def singular_parts(node: Node) -> list[Node]:
@@ -79,7 +86,10 @@ class _Value(NamedTuple):
 
 
 class Evaluation:
-    """Functions at `points`. With `follow`, logarithms are continuous along the last axis."""
+    """Functions at `points`.
+
+    With `follow`, logarithms are principal at the start of the last axis, and continuous along it.
+    """
 
     def __init__(self, points: NDArray, follow: bool = False) -> None:
         self._points, self._follow = points, follow
@@ -108,6 +118,8 @@ class Evaluation:
             if self._follow and not node.is_zero_free:
                 turns = np.round(_steps(value, -1).imag / (2 * np.pi))
                 value.log.imag[..., 1:] -= 2 * np.pi * np.cumsum(turns, axis=-1)
+            if self._follow:
+                value.log.imag -= 2 * np.pi * np.round(value.log.imag[..., :1] / (2 * np.pi))
             self._known[node] = value
         return self._known[node]
 
@@ -152,5 +164,4 @@ def _steps(value: _Value, axis: int) -> NDArray:
     tail = (slice(None),) * (-1 - axis)
     here, following = (..., slice(-1), *tail), (..., slice(1, None), *tail)
     fallen = np.take_along_axis(value.relative[following], value.largest[here][None], 0)[0]
-    steps = value.rest[following] - value.rest[here] - fallen
-    return steps
+    return value.rest[following] - value.rest[here] - fallen

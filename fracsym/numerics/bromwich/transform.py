@@ -55,7 +55,7 @@ class Transform:
 
     @cached_property
     def sector(self) -> float:
-        """The largest |arg s| in use. A factor exp(-s^a) decays only up to pi / (2 a)."""
+        """The largest |arg s| that may be used. A factor exp(-s^a) decays only up to pi / (2 a)."""
         nodes = [self.whole, *(node for node, _ in descendants(self.whole))]
         terms = (term for node in nodes if isinstance(node, Sum) for term in node.terms)
         order = max((asymptote(x.exponent).order for x in terms if x.exponent), default=0)
@@ -95,8 +95,10 @@ class Transform:
 
     def along_ray(self, radii: NDArray, angle: float) -> tuple[NDArray, NDArray]:
         """log(s F(s)) at s = radii exp(i angle), and its rounding error."""
-        ray = Evaluation(radii * complex(math.cos(angle), math.sin(angle)))
-        return ray.log(self.whole) + np.log(radii) + 1j * angle, ray.noise(self.whole)
+        angles = np.linspace(0, angle, 6) if self.has_branches else np.array([angle])
+        arcs = Evaluation(radii[:, None] * np.exp(1j * angles), self.has_branches)
+        logs, noise = arcs.log(self.whole)[:, -1], arcs.noise(self.whole)[:, -1]
+        return logs + np.log(radii) + 1j * angle, noise
 
 
 def _times_s(function: Sum, depth: float) -> Asymptote:
