@@ -2,72 +2,102 @@
 
 import math
 import operator
-from collections.abc import Iterator
-from typing import Any, Protocol
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fracsym._core.kernel import Channel, RowKernel
 from fracsym.errors import InputError
-from fracsym.numerics.arrays import as_doubles, double_type, numeric_array
+from fracsym.numerics.arrays import as_doubles, double_type, numeric_array, thread_count
 
 _CHUNK = 1 << 18  # samples converted at a time, which bounds the extra memory
+_LINE = 8  # doubles in a cache line
 
 
-class RowKernel(Protocol):
-    @property
-    def state_size(self) -> int: ...
-
-    def run(self, x: NDArray, y: NDArray, states: NDArray, restart: bool) -> None: ...
-
-
-def filter_once(kernel: RowKernel, x: ArrayLike, axis: int) -> NDArray:
+def filter_once(kernel: RowKernel, x: ArrayLike, axis: int, workers: int = 1) -> NDArray:
     """Filter every channel of `x` from rest."""
     samples = numeric_array(x, "x")
     if samples.ndim == 0:
         raise InputError("x must be a sequence of samples, not a single number")
     result: NDArray = np.empty_like(samples, double_type(samples))
-    source, target = _time_last(samples, axis), _time_last(result, axis)
-    states = np.zeros((2, 1, kernel.state_size))
-    for index, span in _tiles(source.shape):
-        if span.start == 0:
-            states[:] = 0
-        whole_rows = span.stop >= source.shape[-1] and span.start == 0
-        _run(kernel, source[*index, span], target[*index, span], states, whole_rows)
+    _run(kernel, time_last(samples, axis), time_last(result, axis), None, workers)
     return result
 
 
-class Stream:
-    """The state of a kernel for each channel, carried from chunk to chunk."""
+class StreamingFilter:
+    """A kernel with a state for each channel, carried from chunk to chunk."""
 
-    def __init__(self) -> None:
+    def __init__(self, kernel: RowKernel) -> None:
+        self._kernel = kernel
+        self.reset()
+
+    def process(self, x: ArrayLike, *, axis: int = -1, workers: int = 1) -> Any:
+        """Filter the next samples along `axis`; a single number gives a single number.
+
+        The other axes are channels, which `workers` threads share; -1 is one for each processor.
+
+        >>> import fracsym as fs
+        >>> running_sum = fs.GLFilter(-1)
+        >>> running_sum.process([1, 2]), running_sum.process(3)
+        (array([1., 3.]), 6.0)
+        """
+        if axis == -1 and workers == 1 and (y := self._shortcut(x)) is not None:
+            return y
+        return self._process_array(numeric_array(x, "x"), axis, workers)
+
+    def reset(self) -> None:
+        """Forget all earlier samples, and the shape of the channels.
+
+        >>> import fracsym as fs
+        >>> running_sum = fs.GLFilter(-1)
+        >>> running_sum.process(1), running_sum.reset(), running_sum.process(1)
+        (1.0, None, 1.0)
+        """
         self._channels: tuple[int, ...] | None = None
-        self._states = np.empty(0)  # for the real parts, and for imaginary ones once they come
+        self._keep(np.empty((0, 0)))
 
-    def process(self, kernel: RowKernel, x: ArrayLike, axis: int) -> Any:
-        samples = numeric_array(x, "x")
+    def _process_array(self, samples: NDArray, axis: int, workers: int) -> Any:
         if samples.ndim == 0:
-            return self.process(kernel, samples[None], -1)[0]
-        source = _time_last(samples, axis)
-        channels = np.moveaxis(samples, axis, -1).shape[:-1] if samples.ndim > 1 else ()
+            return self._process_array(samples[None], axis, workers).item()
+        source = time_last(samples, axis)
+        channels = source.shape[:-1] if samples.ndim > 1 else ()
         if self._channels is None:
             self._channels = channels
-            self._states = np.zeros((1, *source.shape[:-1], kernel.state_size))
+            self._keep(_at_rest(self._kernel, (1, *source.shape[:-1])))
         if channels != self._channels:
             raise InputError(
                 f"the stream has channels of shape {self._channels}, but this chunk has "
                 f"{channels}; call reset() to start another stream"
             )
         if samples.dtype.kind == "c" and len(self._states) == 1:
-            self._states = np.concatenate((self._states, np.zeros_like(self._states)))
+            self._keep(np.concatenate((self._states, np.zeros_like(self._states))))
         result = np.empty_like(samples, (float, complex)[len(self._states) - 1])
-        target = _time_last(result, axis)
-        for index, span in _tiles(source.shape):
-            _run(kernel, source[*index, span], target[*index, span], self._states[:, *index], False)
+        _run(self._kernel, source, time_last(result, axis), self._states, workers)
         return result
 
+    def _keep(self, states: NDArray) -> None:
+        """Take a copy of the states: those of the real parts, then of any imaginary ones."""
+        self._states = _at_rest(self._kernel, states.shape[:-1])
+        self._states.flat = states
+        self._shortcut: Callable[[Any], Any] = lambda x: None
+        if self._channels == () and len(states) == 1:
+            self._shortcut = self._shortcut_for(self._states[0, 0])
 
-def _time_last(array: NDArray, axis: int) -> NDArray:
+    def _shortcut_for(self, state: NDArray) -> Callable[[Any], Any]:
+        return Channel(self._kernel, state).process
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_shortcut"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._keep(self._states)
+
+
+def time_last(array: NDArray, axis: int) -> NDArray:
     """A view with at least two dimensions, of which time is the last."""
     try:
         valid = -array.ndim <= operator.index(axis) < array.ndim
@@ -75,23 +105,54 @@ def _time_last(array: NDArray, axis: int) -> NDArray:
         valid = False
     if not valid:
         raise InputError(f"axis {axis!r} does not exist in an array of shape {array.shape}")
-    return array[None] if array.ndim == 1 else np.moveaxis(array, axis, -1)
+    if array.ndim == 1:
+        return array[None]
+    return array if axis == -1 else np.moveaxis(array, axis, -1)
 
 
-def _tiles(shape: tuple[int, ...]) -> Iterator[tuple[tuple, slice]]:
-    """Indices of two-dimensional pieces: several whole rows, or successive parts of one row."""
-    *outer, rows, length = shape
-    if math.prod(shape) == 0:
+def _at_rest(kernel: RowKernel, shape: tuple[int, ...]) -> NDArray:
+    """Zero states that each start on a cache line."""
+    width = -(-kernel.state_size // _LINE) * _LINE
+    memory = np.zeros(math.prod(shape) * width + _LINE)
+    start = -memory.__array_interface__["data"][0] // 8 % _LINE
+    return memory[start : start - _LINE].reshape(*shape, width)
+
+
+def _run(kernel: RowKernel, x: NDArray, y: NDArray, states: NDArray | None, workers: int) -> None:
+    """Without `states`, each channel starts from rest."""
+    threads, length = thread_count(workers), x.shape[-1]
+    if x.size == 0:
         return
-    rows_at_once = max(1, _CHUNK // length)
-    for leading in np.ndindex(*outer) if outer else [()]:
-        for row in range(0, rows, rows_at_once):
-            for start in range(0, length, _CHUNK):
-                yield (*leading, slice(row, row + rows_at_once)), slice(start, start + _CHUNK)
+    step = _CHUNK
+
+    def run_rows(index: tuple) -> None:
+        source, target = x[index], y[index]
+        restart = states is None and length <= step
+        rows = 1 if restart else len(source)
+        own = _at_rest(kernel, (2, rows)) if states is None else states[:, *index]
+        for start in range(0, length, step):
+            piece, out = (
+                as_doubles(source[:, start : start + step]),
+                target[:, start : start + step],
+            )
+            kernel.run(piece.real, out.real, own[0], restart)
+            if y.dtype.kind == "c":
+                kernel.run(piece.imag, out.imag, own[1], restart)
+
+    groups = _groups(x.shape[:-1], max(1, min(_CHUNK // length, -(-x.shape[-2] // threads))))
+    if threads == 1 or x.size == length:
+        for index in groups:
+            run_rows(index)
+        return
+    pool = ThreadPoolExecutor(threads)
+    try:
+        list(pool.map(run_rows, groups))
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
-def _run(kernel: RowKernel, x: NDArray, y: NDArray, states: NDArray, restart: bool) -> None:
-    x = as_doubles(x)
-    kernel.run(x.real, y.real, states[0], restart)
-    if y.dtype.kind == "c":
-        kernel.run(x.imag, y.imag, states[1], restart)
+def _groups(shape: tuple[int, ...], size: int) -> Iterator[tuple]:
+    """Indices of two-dimensional pieces, each of `size` channels at most."""
+    for leading in np.ndindex(*shape[:-1]) if len(shape) > 1 else [()]:
+        for row in range(0, shape[-1], size):
+            yield (*leading, slice(row, row + size))

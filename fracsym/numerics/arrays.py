@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import os
 from typing import Any
 
 import numpy as np
@@ -52,3 +53,10 @@ def positive_real(value: Any, name: str) -> float:
     if number <= 0:
         raise InputError(f"{name} must be positive, not {value!r}")
     return number
+
+
+def thread_count(workers: Any) -> int:
+    """As in SciPy, -1 stands for all processors."""
+    if not isinstance(workers, int | np.integer) or not (workers >= 1 or workers == -1):
+        raise InputError(f"workers must be a positive integer or -1, not {workers!r}")
+    return (os.cpu_count() or 1) if workers == -1 else int(workers)

@@ -31,7 +31,7 @@ _SLOW_RATE = 1.4 / _HORIZON  # the proxies interpolate the rates below this to 1
 
 
 class _Tail(NamedTuple):
-    """The arrays of `gl_plan` in variants.h, flattened."""
+    """The arrays of `gl_plan` in variants.h."""
 
     triangle: NDArray
     absorb: NDArray
@@ -45,16 +45,22 @@ class _Tail(NamedTuple):
 
 def gl_weights(order: float, count: int) -> NDArray:
     lags = np.arange(1, count)
-    return np.concatenate(([1.0], np.cumprod((lags - 1 - order) / lags)))
+    # Far out, lags - order would be rounded the same way each time, and the errors would add up.
+    ratios = np.where(lags < 2 * abs(order) + 4, (lags - 1 - order) / lags, 1 - (1 + order) / lags)
+    return np.concatenate(([1.0], np.cumprod(ratios)))
 
 
-@lru_cache(maxsize=32)
-def plan_gl(order: float, dt: float) -> kernel.GLKernel:
+def gl_scale(order: float, dt: float) -> float:
     if abs(order) > MAX_ORDER:
         raise LimitError(f"the order is {order:g}; the limit is ±{MAX_ORDER}")
     if abs(order * math.log10(dt)) > 300:
         raise InputError(f"dt^-order = {dt:g}^{-order:g} is outside the range of a double")
-    scale, sums = dt**-order, max(0, math.floor(-order))
+    return dt**-order
+
+
+@lru_cache(maxsize=32)
+def plan_gl(order: float, dt: float) -> kernel.GLKernel:
+    scale, sums = gl_scale(order, dt), max(0, math.floor(-order))
     order += sums
     if order.is_integer():
         return kernel.GLKernel(gl_weights(order, int(order) + 1), None, sums, scale)
@@ -75,7 +81,7 @@ def _plan_tail(order: float, head: int, weights: NDArray) -> _Tail:
     steps = np.arange(_BLOCK)
     emit = np.exp(-np.outer(running, steps))
     past_head = steps - steps[:, None]
-    arrays = _Tail(
+    return _Tail(
         triangle=np.where(past_head > 0, weights[head + past_head.clip(0)], 0.0),
         absorb=emit.T[::-1],
         emit=emit,
@@ -85,7 +91,6 @@ def _plan_tail(order: float, head: int, weights: NDArray) -> _Tail:
         slow_emit=slow_emit,
         slow_loss=-np.expm1(-_HORIZON * slow_rates),
     )
-    return _Tail(*map(_cache_aligned, arrays))
 
 
 def _modes(order: float, first_lag: int) -> tuple[NDArray, NDArray]:
@@ -125,12 +130,3 @@ def _lagrange_basis(nodes: NDArray, points: NDArray) -> NDArray:
 
 def _padded(values: NDArray) -> NDArray:
     return np.concatenate((values, np.zeros(-values.size % _GROUP)))
-
-
-def _cache_aligned(values: NDArray) -> NDArray:
-    """A flat copy that starts on a cache line: a load that straddles two costs double."""
-    memory = np.empty(values.size + 8)
-    start = -memory.ctypes.data % 64 // 8
-    aligned = memory[start : start + values.size]
-    aligned[:] = values.ravel()
-    return aligned
