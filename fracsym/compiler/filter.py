@@ -58,10 +58,10 @@ class Filter(StreamingFilter):
         return (lambda x: self._watched(run(x))) if self._grows else run
 
     def _watched(self, y: Any) -> Any:
-        if self._grows and y is not None:
-            if not (math.isfinite(y) if isinstance(y, float) else np.isfinite(y).all()):
-                message = "the output is not finite; the model has a pole outside the unit circle"
-                warnings.warn(message, AccuracyWarning, stacklevel=4)
+        is_finite = math.isfinite if isinstance(y, float) else lambda y: np.isfinite(y).all()
+        if self._grows and y is not None and not is_finite(y):
+            message = "the output is not finite; the model has a pole outside the unit circle"
+            warnings.warn(message, AccuracyWarning, stacklevel=4)
         return y
 
     def __repr__(self) -> str:

@@ -28,7 +28,7 @@ def fracdiff_samples(
 
     `definition` is "riemann-liouville" or "caputo"; a negative `order` integrates. The error is
     O(dt^3) or less at the first samples and O(dt^4) at a fixed time, as polynomials of degree
-    max(3, ceil(order) + 2) come out exact. The first outputs therefore look that many samples ahead.
+    max(3, ceil(order) + 2) come out exact. The first outputs look that many samples ahead.
 
     >>> import fracsym as fs
     >>> fs.fracdiff_samples([1, 2, 3, 4, 5], 0.5, dt=1, definition="caputo")  # 2 sqrt(t / pi)
@@ -83,9 +83,12 @@ def _derivative(x: NDArray, order: float, is_caputo: bool) -> NDArray:
 
 
 def _by_rule(x: NDArray, differences: NDArray, order: float, rule: Rule) -> NDArray:
+    corrections, steps = differences @ rule.to_inputs, max(math.floor(order), 0)
+    for _ in range(steps):  # first, while the differences of close samples are still exact
+        x, corrections = np.diff(x, prepend=0), np.diff(corrections, prepend=0, append=0)
     inputs = filter_once(plan_fir(rule.taps), x, -1)
-    _add_at_start(inputs, differences @ rule.to_inputs)
-    y = filter_once(plan_gl(order, 1.0), inputs, -1)
+    _add_at_start(inputs, corrections)
+    y = filter_once(plan_gl(order - steps, 1.0), inputs, -1)
     _add_at_start(y, differences @ rule.to_outputs)
     if not (order > 0 and order.is_integer()):
         y[..., 0] = 0 * differences[..., 0]

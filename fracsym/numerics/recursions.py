@@ -55,7 +55,7 @@ def cancellation(feedthrough: acb, poles: list[acb], residues: list[acb]) -> flo
 
 
 def parallel(feedthrough: acb, poles: list[acb], residues: list[acb]) -> Recursion:
-    """A complex pole stands for its pair, with the real and imaginary part of its mode as states."""
+    """A complex pole stands for its pair, with the two parts of its mode as states."""
     absorb: list[list[arb]] = []
     emit: list[list[arb]] = []
     band: list[list[arb]] = []
