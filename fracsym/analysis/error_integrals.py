@@ -8,6 +8,7 @@ import numpy as np
 import sympy
 
 from fracsym.analysis.responses import sampled
+from fracsym.analysis.responses.cancellation import cancelled
 from fracsym.analysis.responses.continuous import STEP, channels_of, signal_of
 from fracsym.analysis.responses.tails import Survey, Tail
 from fracsym.analysis.stability import is_stable
@@ -67,7 +68,7 @@ def _integral(
 ) -> tuple[float, float]:
     """With an estimate of its error."""
     difference = target - model
-    step = signal_of(difference, STEP, _TOLERANCE)
+    step = signal_of(cancelled(target) - cancelled(model), STEP, _TOLERANCE)
     if horizon is not None:
         if step.order > 0:
             raise InputError("the error is unbounded, as the model is improper or of advanced type")

@@ -1,6 +1,7 @@
 """Rise time, overshoot and settling time."""
 
 import math
+from contextlib import suppress
 from typing import Any, Protocol
 
 import numpy as np
@@ -9,10 +10,11 @@ from numpy.typing import NDArray
 
 from fracsym.analysis.poles import dc_gain
 from fracsym.analysis.responses import sampled
+from fracsym.analysis.responses.cancellation import cancelled
 from fracsym.analysis.responses.continuous import STEP, channels_of, check_accuracy, signal_of
 from fracsym.analysis.responses.tails import Survey
 from fracsym.analysis.stability import is_stable, stability
-from fracsym.errors import InputError
+from fracsym.errors import InputError, LimitError
 from fracsym.models.discrete import DiscreteTransferFunction
 from fracsym.numerics.arrays import finite_real, positive_real
 from fracsym.numerics.bromwich.outline import Outline
@@ -57,7 +59,8 @@ def step_info(
     if isinstance(G, DiscreteTransferFunction):
         final = _final_value(G, "the model")
         samples = sampled.settled(G, final, _deepest(band, limits))
-        return _figures(samples, samples.times, final, band, limits)
+        finite_part = samples.times[: 1 + max(map(len, G.coefficients()))]
+        return _figures(samples, finite_part, final, band, limits)
     rows = channels_of(G)
     if len(rows) == len(rows[0]) == 1:
         return _continuous(rows[0][0], "the model", band, limits)
@@ -92,7 +95,7 @@ def _final_value(model: Any, name: str) -> float:
 def _continuous(
     expression: sympy.Expr, name: str, band: float, limits: tuple[float, float]
 ) -> dict[str, float]:
-    step = signal_of(expression, STEP, _TOLERANCE)
+    step = signal_of(cancelled(expression), STEP, _TOLERANCE)
     final = _final_value(expression, name)
     outline, kinks = _outline(step, final, _deepest(band, limits))
     check_accuracy(outline.values, outline.error, _ACCEPTED_ERROR)
@@ -111,7 +114,8 @@ def _outline(step: Signal, final: float, depth: float) -> tuple[Outline, NDArray
     # A slow tail may yet creep past the final value, by less than the band.
     if (overshoot := excess().max()) < level:
         least = max(overshoot, _LEAST_OVERSHOOT * (abs(final) or survey.size))
-        survey.last_time(lambda: np.abs(survey.values - final) > least, least / 8)
+        with suppress(LimitError):  # a tiny order creeps on past the range of floating point
+            survey.last_time(lambda: np.abs(survey.values - final) > least, least / 8)
         until = max(until, survey.times[excess() > max(excess().max(), least) / 2].max(initial=0))
     floor = step.quiet_time(_TOLERANCE * survey.size)
     until = 1.5 * until + 2 * step.memory or 1.0

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fracsym.analysis.responses import continuous, sampled
+from fracsym.analysis.responses.cancellation import cancelled
 from fracsym.analysis.responses.continuous import IMPULSE, STEP
-from fracsym.analysis.responses.horizon import horizon_of, rounded_up
+from fracsym.analysis.responses.horizon import horizon_of, impulse_horizon, rounded_up
 from fracsym.analysis.responses.result import (
     TimeResponse,
     checked_inputs,
@@ -17,6 +18,7 @@ from fracsym.analysis.responses.result import (
 from fracsym.errors import InputError
 from fracsym.models.discrete import DiscreteTransferFunction
 from fracsym.numerics.arrays import positive_real
+from fracsym.numerics.bromwich.signals import Signal
 
 DEFAULT_SAMPLES = 1001
 
@@ -100,10 +102,14 @@ def forced_response(
     motions = continuous.free_motions(G, initial_state, initial_derivatives, len(channels))
     outputs, errors = [], []
     for row, free in zip(channels, motions, strict=True):
-        values, doubts = continuous.signal_of(free, IMPULSE, tolerance / 10)(times - times[0])
+        values, doubts = continuous.signal_of(cancelled(free), IMPULSE, tolerance / 10)(
+            times - times[0]
+        )
         error = float(doubts.max())
         for channel, samples in zip(row, inputs, strict=True):
-            more, more_error = continuous.driven_response(channel, times, samples, hold == "zoh")
+            more, more_error = continuous.driven_response(
+                channel, times, samples, hold == "zoh", tolerance
+            )
             values, error = values + more, error + more_error
         outputs.append(values)
         errors.append(np.inf if np.isnan(values).any() or np.isnan(error) else error)
@@ -127,7 +133,9 @@ def _unit_response(
     channels = continuous.channels_of(G)
     motions = continuous.free_motions(G, *initial, len(channels))
     if times is None:
-        times = np.linspace(0, horizon or _horizon(channels, motions), DEFAULT_SAMPLES)
+        times = np.linspace(
+            0, horizon or _horizon(channels, motions, integrations), DEFAULT_SAMPLES
+        )
     if any(motions) and (times < 0).any():
         raise InputError("the initial state holds at t = 0, so times must not be negative")
     outputs, error = np.empty((len(channels), len(channels[0]), times.size)), 0.0
@@ -139,7 +147,12 @@ def _unit_response(
     return TimeResponse(times, outputs[0, 0] if outputs.shape[:2] == (1, 1) else outputs, error)
 
 
-def _horizon(channels: list[list[Any]], motions: list[Any]) -> float:
-    steps = [continuous.signal_of(x, STEP, 1e-4) for row in channels for x in row]
-    free = [continuous.signal_of(x, IMPULSE, 1e-4) for x in motions]
-    return rounded_up(max(map(horizon_of, steps + free)))
+def _horizon(channels: list[list[Any]], motions: list[Any], integrations: int) -> float:
+    def signal(expression: Any, count: int) -> Signal:
+        return continuous.signal_of(cancelled(expression), count, 1e-4)
+
+    spans = [horizon_of(signal(free, IMPULSE)) for free in motions]
+    for channel in (x for row in channels for x in row):
+        span = horizon_of(signal(channel, STEP))
+        spans.append(span if integrations else impulse_horizon(signal(channel, IMPULSE), span))
+    return rounded_up(max(spans))

@@ -9,6 +9,7 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
+from fracsym.analysis.responses.cancellation import cancelled
 from fracsym.analysis.responses.horizon import horizon_of
 from fracsym.analysis.responses.transforms import branches_of
 from fracsym.errors import AccuracyWarning, InputError
@@ -46,7 +47,7 @@ def unit_response(
 ) -> tuple[NDArray, float]:
     """The values and their error, with a warning for whatever they leave out."""
     forced = branches_of(channel, integrations)
-    if any(transform.has_impulses for transform, _ in forced):
+    if has_impulses := any(transform.has_impulses for transform, _ in forced):
         _warn("the response holds impulses, which the outputs leave out")
     if any(transform.echo_order > 0 for transform, _ in forced):
         _warn(
@@ -55,6 +56,11 @@ def unit_response(
         )
     signal = Signal(forced + branches_of(free, IMPULSE), tolerance)
     values, errors = signal(times)
+    if not errors.max(initial=0) <= tolerance * _peak(values):
+        reduced = cancelled(channel), cancelled(free)
+        if reduced != (channel, free):
+            parts = branches_of(reduced[0], integrations) + branches_of(reduced[1], IMPULSE)
+            values, errors = (signal := Signal(parts, tolerance))(times)
     error = float(np.nan_to_num(errors, nan=math.inf, posinf=math.inf).max(initial=0))
 
     def peak_elsewhere() -> float:
@@ -62,24 +68,26 @@ def unit_response(
         others, doubts = signal(until * np.append(np.geomspace(1e-9, 1, 200), np.linspace(0, 1)))
         return _peak(np.maximum(np.abs(others) - doubts, 0))
 
-    check_accuracy(values, error, tolerance, peak_elsewhere)
+    if not (has_impulses and _peak(values) <= error):  # else there is nothing but impulses
+        check_accuracy(values, error, tolerance, peak_elsewhere)
     return values, error
 
 
 def driven_response(
-    channel: sympy.Expr, times: NDArray, u: NDArray, is_held: bool
+    channel: sympy.Expr, times: NDArray, u: NDArray, is_held: bool, tolerance: float
 ) -> tuple[NDArray, float]:
     # Errors of the step response add up over the samples, so it is always made as exact as can be.
-    step = signal_of(channel, STEP, _TIGHTEST)
+    step = signal_of(cancelled(channel), STEP, _TIGHTEST)
     if step.order <= 0 or not u.any():
-        return superpose(step, times, u, is_held)
+        return superpose(step, times, u, is_held, tolerance)
     if is_held:
         raise InputError(
             "the model is improper or of advanced type, so its response to every jump of a held "
             'input is unbounded; use hold="linear"'
         )
     slopes = np.append(np.diff(u) / np.diff(times), 0)
-    values, error = superpose(signal_of(channel, 2, _TIGHTEST), times, slopes, True, after=False)
+    ramp = signal_of(channel, 2, _TIGHTEST)
+    values, error = superpose(ramp, times, slopes, True, tolerance, after=False)
     if u[0]:
         start, start_error = unit_response(channel, STEP, sympy.S.Zero, times - times[0], 1e-10)
         values, error = values + u[0] * start, error + abs(u[0]) * start_error

@@ -35,6 +35,18 @@ def horizon_of(step: Signal) -> float:
     return delay + max(settled or min(1.5 * _last(times, gaps > 0.02 * size), 50 * scale), scale)
 
 
+def impulse_horizon(impulse: Signal, longest: float) -> float:
+    """Until the response has died down, which may be well before the step response has settled."""
+    delay = max((part.delay for part in impulse.parts), default=math.inf)
+    if delay >= longest:
+        return longest
+    times = (longest - delay) * np.geomspace(1e-6, 1, 300)
+    sizes = np.abs(impulse(delay + times)[0])
+    # The start may be unbounded, so the size is taken from where most of the area lies.
+    size = sizes[times >= times[np.argmax(times * sizes)] / 4].max()
+    return min(delay + 1.5 * (_last(times, sizes > 0.02 * size) or longest), longest)
+
+
 def rounded_up(time: float) -> float:
     time = time or _DEFAULT
     exponent = math.floor(math.log10(time))

@@ -11,11 +11,12 @@ from fracsym.analysis.responses.horizon import rounded_up
 from fracsym.analysis.responses.result import TimeResponse
 from fracsym.analysis.discrete import discrete_dc_gain, discrete_is_stable, discrete_poles
 from fracsym.calculus.enclosure import is_zero
+from fracsym.compiler.filter import Filter
 from fracsym.errors import InputError, LimitError
 from fracsym.models.discrete import DiscreteTransferFunction
 
 MAX_SAMPLES = 50_000_000
-_FILTER_ACCURACY = 1e-12
+_FILTER_ACCURACY = 1e-10  # of the peak, as Filter promises
 
 
 def period_of(G: DiscreteTransferFunction) -> float:
@@ -25,8 +26,6 @@ def period_of(G: DiscreteTransferFunction) -> float:
 
 
 def run(G: DiscreteTransferFunction, u: NDArray) -> NDArray:
-    from fracsym.compiler.filter import Filter
-
     return Filter(G).process(u)
 
 

@@ -15,7 +15,7 @@ _DIRECT_LENGTH = 400
 
 
 def superpose(
-    step: Signal, times: NDArray, u: NDArray, is_held: bool, after: bool = True
+    step: Signal, times: NDArray, u: NDArray, is_held: bool, tolerance: float, after: bool = True
 ) -> tuple[NDArray, float]:
     """The output, and a bound on its error, of the system with the bounded `step` response.
 
@@ -28,22 +28,25 @@ def superpose(
     shortest = np.diff(times).min(initial=elapsed[-1]) or 1.0
     curve = step.curve(_floor(step, shortest, elapsed[-1]), elapsed[-1] + slack)
     with np.errstate(all="ignore"):
-        spacing = elapsed[-1] / max(times.size - 1, 1)
-        lattice = np.arange(times.size) * spacing
-        if np.abs(elapsed - lattice).max() <= slack:
-            outputs, error = _on_lattice(curve, lattice, u, is_held, slack, after)
-            residual = variation = 0.0
-        else:
-            scattered = Scattered(curve, elapsed, u, is_held, slack, after)
+        path = curve.values(curve.grid(elapsed[-1]), after=after)
+        changes, residual, variation = np.abs(np.diff(u, prepend=0)), 0.0, 0.0
+        lattice = np.linspace(0, elapsed[-1], times.size)
+        drift = np.abs(elapsed - lattice).max()
+        # Times that were added up step by step are nearly even; that may be near enough.
+        error = 4 * drift / shortest * changes.max() * np.abs(np.diff(path, prepend=0)).sum()
+        is_even = drift <= slack
+        if is_even or drift < 1e-5 * shortest:
+            outputs, rounding = _on_lattice(curve, lattice, u, is_held, slack + drift, after)
+            error = rounding if is_even else rounding + error
+            is_even = is_even or error < tolerance / 2 * np.abs(outputs).max()
+        if not is_even:
+            scattered, error = Scattered(curve, elapsed, u, is_held, slack, after), 0.0
             outputs, residual, variation = scattered.outputs()
-            error = 0.0
         # The error of the step response acts on the changes of u; by parts, its changes act on u.
-        changes, largest = np.abs(np.diff(u, prepend=0)), np.abs(u).max()
         residual += sum(table.errors.max() for table in curve.tables)
         variation += residual + sum(table.error_variation(shortest) for table in curve.tables)
-        size = np.abs(curve.values(curve.grid(elapsed[-1]), after=after)).max()
-        error += 32 * EPSILON * size * _norm(changes)
-        return outputs, float(error + min(residual * changes.sum(), variation * largest))
+        error += 32 * EPSILON * np.abs(path).max() * _norm(changes)
+        return outputs, float(error + min(residual * changes.sum(), variation * np.abs(u).max()))
 
 
 def _floor(step: Signal, shortest: float, span: float) -> float:

@@ -51,11 +51,15 @@ class Scattered:
             counts = np.unique(times // width, return_counts=True)[1]
             if counts @ counts <= 2 * times.size or lags.size * (counts @ counts) < 5000:
                 break
+            parents = np.append(lags, times[-1] // width + 1)
             width, lags = width / 2, np.unique(np.add.outer(2 * lags, [-1, 0, 1]))
             lags = lags[(lags >= 0) & (lags <= times[-1] // width)]
+            # An odd lag comes from one parent lag in even boxes, and from another in odd ones.
+            is_due = np.isin((lags[:, None] + [1, 0]) // 2, parents)
             series, errors, is_smooth = self._polynomials(lags, width)
+            is_smooth |= ~is_due.all(axis=1)  # it lies within a parent that was smooth
             if is_smooth.any():
-                total += self._far(lags[is_smooth], series[is_smooth], width)
+                total += self._far(lags[is_smooth], is_due[is_smooth], series[is_smooth], width)
                 residuals.append(errors[is_smooth])
             lags = lags[~is_smooth]
         for lag in lags:
@@ -80,16 +84,18 @@ class Scattered:
         np.maximum.at(errors, owners, misfit)
         return series, errors, is_smooth & (errors <= allowed)
 
-    def _far(self, lags: NDArray, series: NDArray, width: float) -> NDArray:
+    def _far(self, lags: NDArray, is_due: NDArray, series: NDArray, width: float) -> NDArray:
+        """Each lag acts on the even boxes, the odd ones or both, as its row of `is_due` says."""
         targets, places = np.unique(self._times // width, return_inverse=True)
         sources = np.empty(0)
         for some in np.array_split(lags, 1 + lags.size // 32):
             sources = np.union1d(sources, np.subtract.outer(targets, some))
         moments = self._moments(sources, width)
         local = np.zeros((targets.size, _TERMS))
-        for lag, matrix in zip(lags, np.tensordot(series, _separation(), 1), strict=True):
-            first = np.searchsorted(targets, lag)
-            local[first:] += moments[np.searchsorted(sources, targets[first:] - lag)] @ matrix.T
+        matrices, parities = np.tensordot(series, _separation(), 1), (targets % 2).astype(int)
+        for lag, due, matrix in zip(lags, is_due, matrices, strict=True):
+            rows = np.flatnonzero((targets >= lag) & due[parities])
+            local[rows] += moments[np.searchsorted(sources, targets[rows] - lag)] @ matrix.T
         return clenshaw(local.T.copy(), places, 2 * (self._times / width - targets[places]) - 1)
 
     def _moments(self, boxes: NDArray, width: float) -> NDArray:

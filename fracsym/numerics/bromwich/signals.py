@@ -102,7 +102,10 @@ class Signal:
     @property
     def memory(self) -> float:
         """A silence that is longer than this is not ended by a delay."""
-        lags = [(x.delay, max(x.transform.feeds), max(x.transform.echoes, default=0)) for x in self.parts]
+        lags = [
+            (x.delay, max(x.transform.feeds), max(x.transform.echoes, default=0))
+            for x in self.parts
+        ]
         return float(max(map(sum, lags), default=0))
 
     def growth_rate(self, time: float) -> float:
