@@ -24,6 +24,7 @@ from fracsym.numerics.sections import second_order_sections
 from fracsym.numerics.unit_circle import Product, crosses_circle
 
 _SOS_BITS = 192
+_FARTHEST = 20_000  # bits from 1, past which a coefficient is too long to write as a fraction
 
 
 def require_numbers(expression: sympy.Expr) -> Factored:
@@ -136,12 +137,16 @@ def array_coefficients(expression: sympy.Expr, dtype: Any) -> tuple[NDArray, NDA
 
 
 def _to_decimal(number: arb, digits: int) -> Fraction:
+    if abs(number) < arb(2) ** -_FARTHEST:  # as good as zero beside the first coefficient, 1
+        return Fraction(0)
     mantissa, exponent = map(int, number.mid().man_exp())
     numerator, denominator = (mantissa * Fraction(2) ** exponent).as_integer_ratio()
     return Fraction(Context(prec=digits).divide(numerator, denominator))
 
 
 def _warn_if_poles_cross(form: Factored, lower: list[acb], roundings: dict[str, Callable]) -> None:
+    if any(abs(c) > arb(2) ** _FARTHEST for c in lower):  # unstable whatever the rounding
+        return
     exact = [(factor.in_z, n) for factor, n in form.side(-1).items()]
     for name, rounded in roundings.items() if exact else ():
         parts = [[fmpq(*rounded(x).as_integer_ratio()) for x in (c.real, c.imag)] for c in lower]
