@@ -21,10 +21,11 @@ from fracsym.models.state_space import StateSpace
 def stability_condition(G: Any) -> Boolean:
     """The condition on the real symbols of `G` under which it is stable, as a SymPy Boolean.
 
-    One free coefficient gives exact intervals at any degree, and so does one free delay in a loop.
-    Several symbols give inequalities up to degree 2 in s^q, where q may be a symbol too; at any
-    degree for 1 <= q < 2; and for three terms of any orders. Values at which a zero happens to
-    cancel an unstable pole do not count as stable. A state space is judged by its eigenvalues.
+    One free coefficient gives exact intervals at any degree, and so does a loop with one delay and
+    a free gain or delay. Several symbols give inequalities up to degree 2 in s^q, where q may be a
+    symbol too; at any degree for 1 <= q < 2; and for three terms of any orders. Values at which a
+    zero happens to cancel an unstable pole do not count as stable. A state space is judged by its
+    eigenvalues.
 
     >>> import fracsym as fs
     >>> fs.stability_condition("1/(s^1.5 + k s^0.5 + 1)")

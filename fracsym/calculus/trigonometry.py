@@ -16,6 +16,10 @@ def cos_pi(x: sympy.Expr) -> sympy.Expr:
     return _in_first_quadrant(sympy.cos, x, x + sympy.S.Half)
 
 
+def cot_pi(x: sympy.Expr) -> sympy.Expr:
+    return _in_first_quadrant(sympy.cot, x, 2 * x)
+
+
 def _in_first_quadrant(function: type, x: sympy.Expr, phase: sympy.Expr) -> sympy.Expr:
     if not x.is_Rational or x.q in _PLAIN_DENOMINATORS:
         return function(sympy.expand_mul(sympy.pi * x))

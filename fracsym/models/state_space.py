@@ -24,7 +24,7 @@ from fracsym.models.state_matrices import (
     minimal_part,
 )
 from fracsym.models.transfer_function import TransferFunction, substituted
-from fracsym.models.transfer_matrix import TransferMatrix, matrix_text
+from fracsym.models.transfer_matrix import TransferMatrix, channels_at, matrix_text
 
 
 def _connection(symbol: str, reflected: bool = False) -> Callable:
@@ -54,6 +54,8 @@ class StateSpace(sympy.Basic):
 
     __array_ufunc__ = None  # so that a NumPy array on the left defers to this class
     _op_priority = 21.0  # and so does a SymPy matrix
+    _iterable = False
+    __iter__ = None
 
     def __new__(cls, A: Any, B: Any, C: Any, D: Any, order: Any) -> "StateSpace":
         return super().__new__(cls, *checked_matrices(A, B, C, D), checked_order(order))
@@ -87,6 +89,12 @@ class StateSpace(sympy.Basic):
     def shape(self) -> tuple[int, int]:
         """The numbers of outputs and of inputs."""
         return self.D.shape
+
+    def __getitem__(self, key: Any) -> "StateSpace":
+        """`G[i, j]` leads from input j to output i, with all states. Slices and lists pick more."""
+        rows, columns = channels_at(key, self.shape)
+        D = self.D.extract(rows, columns)
+        return StateSpace(self.A, self.B[:, columns], self.C[rows, :], D, self.order)
 
     def __call__(self, point: Any) -> Any:
         """The value of the transfer function or matrix at a point."""
@@ -180,6 +188,9 @@ class StateSpace(sympy.Basic):
     __mul__ = __matmul__ = _connection("*")
     __rmul__ = __rmatmul__ = _connection("*", reflected=True)
     __truediv__, __rtruediv__ = _connection("/"), _connection("/", reflected=True)
+
+    def __pow__(self, exponent: Any) -> Any:
+        return transfer_of(self) ** exponent
 
     def __neg__(self) -> "StateSpace":
         return StateSpace(self.A, self.B, -self.C, -self.D, self.order)

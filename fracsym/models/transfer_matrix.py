@@ -48,6 +48,19 @@ def size_text(shape: tuple[int, int]) -> str:
     return "{}×{}".format(*shape)
 
 
+def channels_at(key: Any, shape: tuple[int, int]) -> list[list[int]]:
+    """The outputs and the inputs that an index picks."""
+    try:
+        picked = [np.arange(size)[x].ravel().tolist() for x, size in zip(key, shape, strict=True)]
+    except (IndexError, TypeError, ValueError):
+        picked = [[]]
+    if not (isinstance(key, tuple) and all(picked)):
+        raise InputError(
+            f"the model is {size_text(shape)}; index it by output and input from 0, as in G[0, 0]"
+        )
+    return picked
+
+
 def _sum(left: Any, right: Any) -> Any:
     if left.shape == right.shape:
         return left + right
@@ -146,10 +159,9 @@ class TransferMatrix(sympy.Basic):
 
     def __getitem__(self, key: Any) -> Any:
         """`G[i, j]` leads from input j to output i. Slices and lists give a matrix."""
-        if not isinstance(key, tuple) or len(key) != 2:
-            raise InputError("index a transfer matrix by output and input, as in G[0, 1]")
-        part = self.expr[key]
-        return TransferMatrix(part) if is_array(part) else TransferFunction(part)
+        part = self.expr.extract(*channels_at(key, self.shape))
+        is_entry = not any(isinstance(x, slice) or is_array(x) for x in key)
+        return TransferFunction(part[0]) if is_entry else TransferMatrix(part)
 
     def __call__(self, point: Any) -> Any:
         """A SymPy matrix at an exact or symbolic point. At a float, a complex number or an array

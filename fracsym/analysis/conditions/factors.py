@@ -7,9 +7,10 @@ import sympy
 from sympy.logic.boolalg import Boolean
 
 from fracsym.analysis.conditions import inequalities
-from fracsym.analysis.conditions.crossings import Terms, power_sum_in
+from fracsym.analysis.conditions.crossings import Terms, nonzero, power_sum_in
 from fracsym.analysis.conditions.delays import stable_delays
-from fracsym.analysis.conditions.intervals import stable_intervals
+from fracsym.analysis.conditions.intervals import Interval, stable_intervals
+from fracsym.analysis.conditions.loop_gains import Loop, stable_gains
 from fracsym.analysis.stability import is_stable
 from fracsym.calculus.enclosure import is_real_for_real_symbols, sign_for_positive_symbols, sign_of
 from fracsym.calculus.exact import power
@@ -150,7 +151,7 @@ def _in_one_parameter(
             return sympy.And(*map(_in_several_symbols, family))
         except NoClosedFormError:
             raise error from None
-    return sympy.Or(*(interval.holding(parameter) for interval in intervals))
+    return _any_of(intervals, parameter)
 
 
 def _in_several_symbols(terms: Terms) -> Boolean:
@@ -167,7 +168,9 @@ def _in_several_symbols(terms: Terms) -> Boolean:
         if order.is_number and sign_of(order - 1) in (0, 1):
             return inequalities.hurwitz(order, coefficients)
     if any(order.free_symbols for order in terms):
-        raise NoClosedFormError("a symbolic order beside other symbols needs a degree of 1 or 2")
+        raise NoClosedFormError(
+            "a symbolic order q needs a polynomial in s^q, of degree 1 or 2 if it has other symbols"
+        )
     if len(terms) == 3:
         return _three_terms(terms)
     shown = decimal_text(power_sum_in(s, terms))
@@ -185,19 +188,37 @@ def _three_terms(terms: Terms) -> Boolean:
         return signs
     scale = power(a, middle / top) * power(c, 1 - middle / top)
     intervals = stable_intervals([{_ZERO: sympy.S.One, middle: W, top: sympy.S.One}])
-    return sympy.And(signs, sympy.Or(*(interval.holding(b, scale) for interval in intervals)))
+    return sympy.And(signs, _any_of(intervals, b, scale))
 
 
 def _delay_condition(terms: PowerSum) -> Boolean:
     lag, *others = {x.delay for x in terms if x.delay != 0}
-    if others or any(c.free_symbols or x.order.free_symbols for x, c in terms.items()):
-        raise NoClosedFormError("with a delay in the loop, the only symbol may be that one delay")
     P, Q = ({x.order: c for x, c in terms.items() if x.delay == d} for d in (0, lag))
+    varying = {x: _split(c) for x, c in terms.items() if c.free_symbols}
+    if not others and not any(x.order.free_symbols for x in terms):
+        if not varying:
+            return _in_the_delay(P, Q, lag)
+        places = {(x.delay, parameter) for x, (_, _, parameter) in varying.items()}
+        if len(places) == 1 and not lag.free_symbols:
+            fixed = terms | {x: constant for x, (constant, _, _) in varying.items()}
+            P, R = (
+                nonzero({x.order: c for x, c in fixed.items() if x.delay == d}) for d in (0, lag)
+            )
+            slopes, (delay, gain) = {x.order: c[1] for x, c in varying.items()}, places.pop()
+            return _any_of(stable_gains(Loop(P, R, slopes, lag, delay)), gain)
+    raise NoClosedFormError("a loop may have one delay, and one symbol: that delay or a gain")
+
+
+def _in_the_delay(P: Terms, Q: Terms, lag: sympy.Expr) -> Boolean:
     constant, slope, parameter = _split(lag)
     if sign_for_positive_symbols(slope) != 1:
         raise NoClosedFormError("the delay in the loop falls as its symbol grows")
-    moved = (
+    moved = [
         x._replace(low=(x.low - constant) / slope, high=(x.high - constant) / slope)
         for x in stable_delays(P, Q)
-    )
-    return sympy.Or(*(interval.holding(parameter) for interval in moved))
+    ]
+    return _any_of(moved, parameter)
+
+
+def _any_of(intervals: list[Interval], x: sympy.Expr, scale: sympy.Expr = sympy.S.One) -> Boolean:
+    return sympy.Or(*(interval.holding(x, scale) for interval in intervals))

@@ -93,9 +93,13 @@ def second_degree(order: sympy.Expr, coefficients: list[sympy.Expr]) -> Boolean:
     bound = -2 * square_root(a * c) * cos_pi(order / 2)
     if not bound.free_symbols:
         return sympy.And(signs, positive(b - bound))
-    number, b = b.as_coeff_Mul() if b.free_symbols and not b.could_extract_minus_sign() else (1, b)
-    bound /= number
-    return sympy.And(signs, b > bound if b.free_symbols else bound < b)
+    greater = sympy.Gt
+    if b.could_extract_minus_sign():
+        b, bound, greater = -b, -bound, sympy.Lt
+    if not b.free_symbols:
+        return sympy.And(signs, greater(b, bound).reversed)
+    number, b = b.as_coeff_Mul()
+    return sympy.And(signs, greater(b, bound / number))
 
 
 def square_root(value: sympy.Expr) -> sympy.Expr:

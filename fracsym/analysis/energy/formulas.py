@@ -75,7 +75,9 @@ def moment_weights(form: CommensurateForm) -> tuple[sympy.Expr, Weights]:
     gathered = defaultdict(list)
     for (a, x), (b, y) in itertools.combinations_with_replacement(terms, 2):
         gathered[a + b].append((1 if a == b else 2) * x * y / gain**2 * cos_pi((a - b) / 2))
-    weights = {sympy.cancel((k + 1) / form.order): sympy.Add(*c) for k, c in gathered.items()}
+    weights = {
+        sympy.cancel((k + 1) / form.order).expand(): sympy.Add(*c) for k, c in gathered.items()
+    }
     return gain, {mu: c for mu, c in weights.items() if c != 0}
 
 
@@ -95,11 +97,11 @@ def _norm(gain: sympy.Expr, energy: sympy.Expr) -> sympy.Expr:
     number, symbols = gain.as_independent(*gain.free_symbols, as_Add=False)
     number, symbols = (number, symbols) if gain.free_symbols else (gain, sympy.S.One)
     energy *= number**2
-    if not energy.free_symbols:
-        energy = min(sympy.expand_mul(energy), energy, key=sympy.count_ops)
+    plainer = sympy.factor_terms if energy.free_symbols else sympy.expand_mul
+    energy = min(plainer(energy), energy, key=sympy.count_ops)
     whole = sympy.Pow(energy, sympy.S.Half, evaluate=False)
     root = sympy.sqrt(energy) if energy.is_Rational else whole
-    root = min(root, sympy.sqrt(energy), key=sympy.count_ops)
+    root = min(root, sympy.Mul(*sympy.Mul.make_args(sympy.sqrt(energy))), key=sympy.count_ops)
     return root if symbols == 1 else sympy.Mul(sympy.Abs(symbols), root, evaluate=root is not whole)
 
 
@@ -108,7 +110,9 @@ def _low_degree(form: CommensurateForm) -> list[Piece]:
     (product, *_), lead = monic_coefficients(form.factors)
     gain, weights = moment_weights(form)
     # Of the two ends of the denominator, the gain is taken against the plainer one.
-    is_by_lead = sympy.count_ops(lead) + len(lead.free_symbols) <= len((lead * product).free_symbols)
+    is_by_lead = sympy.count_ops(lead) + len(lead.free_symbols) <= len(
+        (lead * product).free_symbols
+    )
     gain, shift = (gain / lead, 2) if is_by_lead else (gain / simplest(lead * product), 0)
 
     base, share = product, sympy.S.One
@@ -146,7 +150,9 @@ def special_orders(form: CommensurateForm) -> list[dict] | None:
     symbol, *others = sympy.Tuple(*exponents).free_symbols
     if others or not all(mu.is_rational_function(symbol) for mu in exponents):
         return None
-    equations = (sympy.numer(sympy.cancel(mu - k)) for mu in exponents for k in range(1, 2 * form.degree))
+    equations = (
+        sympy.numer(sympy.cancel(mu - k)) for mu in exponents for k in range(1, 2 * form.degree)
+    )
     polynomials = [x.as_poly(symbol) for x in equations if x.has(symbol)]
     if any(x.degree() > 1 for x in polynomials):
         return None

@@ -6,17 +6,16 @@ l'Hôpital's rule gives the value. The moments here are for roots whose product 
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import sympy
 
 from fracsym.analysis.conditions.inequalities import square_root
 from fracsym.calculus.enclosure import is_zero, sign_of
-from fracsym.calculus.exact import power
 from fracsym.calculus.fields import simplest
 from fracsym.calculus.polynomials import Factors
 from fracsym.calculus.roots import coefficients_of
-from fracsym.calculus.trigonometry import cos_pi, sin_pi
+from fracsym.calculus.trigonometry import cos_pi, cot_pi, sin_pi
 from fracsym.models.polynomial_fractions import monic_coefficients
 
 Moment = Callable[[sympy.Expr, sympy.Expr], sympy.Expr]  # of mu and q
@@ -26,12 +25,12 @@ Case = tuple[Moment, sympy.Basic]  # with the condition under which it holds
 def first_degree(mu: sympy.Expr, q: sympy.Expr) -> sympy.Expr:
     if mu == 1:
         return sympy.pi * q / (2 * sin_pi(q / 2))
-    cotangent = cos_pi(q / 2) / sin_pi(q / 2) if q.is_Rational else sympy.cot(sympy.pi * q / 2)
     shift = sympy.cancel(mu * q / 2)
-    return sympy.pi * (cos_pi(shift) - cotangent * sin_pi(shift)) / sin_pi(mu)
+    return sympy.pi * (cos_pi(shift) - cot_pi(q / 2) * sin_pi(shift)) / sin_pi(mu)
 
 
-class _Pair(NamedTuple):
+@dataclass(frozen=True)
+class _Pair:
     """The roots -exp(i phi) and -exp(-i phi), where phi is imaginary if they are real."""
 
     damping: sympy.Expr  # cos(phi)
@@ -54,11 +53,10 @@ class _Pair(NamedTuple):
 
 def _oscillating(damping: sympy.Expr) -> _Pair:
     phi = sympy.acos(damping)
-    if damping.free_symbols:  # sinc, since phi may be zero
-        arc = 1 / sympy.sinc(phi)
-        return _Pair(damping, lambda nu: sympy.cos(nu * phi), lambda nu: nu * sympy.sinc(nu * phi) * arc, arc)
     sine, turns = sympy.sqrt(1 - damping**2), phi / sympy.pi
-    return _Pair(damping, lambda nu: cos_pi(nu * turns), lambda nu: sin_pi(nu * turns) / sine, phi / sine)
+    return _Pair(
+        damping, lambda nu: cos_pi(nu * turns), lambda nu: sin_pi(nu * turns) / sine, phi / sine
+    )
 
 
 def _overdamped(eta: sympy.Expr, cosh: sympy.Expr, sinh: sympy.Expr) -> _Pair:
@@ -71,15 +69,14 @@ def _overdamped(eta: sympy.Expr, cosh: sympy.Expr, sinh: sympy.Expr) -> _Pair:
 _REPEATED = _Pair(sympy.S.One, lambda nu: sympy.S.One, lambda nu: nu, sympy.S.One)
 
 
-def _by_angles(half_turns: sympy.Expr | None) -> Moment:
+def _by_angles(phi: sympy.Expr) -> Moment:
     """The form that also holds where D(x u) and D(x / u) share a pole, that is for phi = theta.
 
-    `half_turns` is phi / pi, or None at such a pole.
+    Here `phi` is in half turns.
     """
 
     def moment(mu: sympy.Expr, q: sympy.Expr) -> sympy.Expr:
-        nu, phi = 2 - mu, q / 2 if half_turns is None else half_turns
-        near, far = sympy.pi * (q / 2 - phi), q / 2 + phi
+        nu, near, far = 2 - mu, sympy.expand_mul(sympy.pi * (q / 2 - phi)), q / 2 + phi
         if mu.is_Integer:
             upper = sympy.cos(nu * near) / sympy.sinc(near)
             upper = (sympy.pi * far * cos_pi(nu * far) / sin_pi(far) - upper) * (-1) ** mu
@@ -103,13 +100,13 @@ def second_degree(factors: Factors, q: sympy.Expr) -> list[Case]:
         apart = _overdamped(sympy.log(p / r) / 2, *halves)
         return [(_REPEATED, sympy.Eq(p, r)), (apart, sympy.true)]
     damping = b / (2 * square_root(c))
+    apart = _overdamped(sympy.acosh(damping), damping, sympy.sqrt(damping**2 - 1))
     if damping.free_symbols:
-        is_shared = q.free_symbols or sign_of(1 - q) == 1
-        shared = sympy.Eq(b, 2 * square_root(c) * cos_pi(q / 2)) if is_shared else sympy.false
-        return [(_by_angles(None), shared), (_oscillating(damping), sympy.true)]
+        cases: list[Case] = [(_REPEATED, sympy.Eq(damping, 1)), (apart, damping > 1)]
+        return [*cases, (_by_angles(sympy.acos(damping) / sympy.pi), sympy.true)]
     if sign_of(damping - 1) == 1:
-        return [(_overdamped(sympy.acosh(damping), damping, sympy.sqrt(damping**2 - 1)), sympy.true)]
+        return [(apart, sympy.true)]
     if q.free_symbols:
         return [(_by_angles(sympy.acos(damping) / sympy.pi), sympy.true)]
     is_shared = is_zero(damping - cos_pi(q / 2))
-    return [(_by_angles(None) if is_shared else _oscillating(damping), sympy.true)]
+    return [(_by_angles(q / 2) if is_shared else _oscillating(damping), sympy.true)]

@@ -68,7 +68,7 @@ class SumOfResidues(sympy.Expr):
     """A weighted sum of moments, which is the sum of all residues of `integrand` in x.
 
     Poles that cannot be told apart are taken as one. The sum of their residues is a divided
-    difference, which the derivative over a ball around them encloses. So no coincidence needs proof.
+    difference, which the derivative over a ball around them encloses. No coincidence needs proof.
     """
 
     is_commutative = is_real = is_number = True
