@@ -1,5 +1,6 @@
 """The approximation methods side by side, on one model."""
 
+import html
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -13,6 +14,7 @@ from fracsym.approx.continuous import approximate, default_band
 from fracsym.approx.rational.quality import error_grid, quotient, supremum
 from fracsym.approx.rational.ratio import ratio_of
 from fracsym.approx.rational.settings import (
+    FORMS,
     METHODS,
     checked_band,
     checked_count,
@@ -78,7 +80,16 @@ class Comparison(Report, Mapping[str, Approximation]):
         return [("method", *_HEADINGS), *rows, *blanks]
 
     def __repr__(self) -> str:
-        return "\n".join([super().__repr__(), *map(": ".join, self.refused.items())])
+        return "\n".join([super().__repr__(), *self._notes()])
+
+    def _repr_html_(self) -> str:
+        return super()._repr_html_() + "".join(f"<p>{html.escape(x)}</p>" for x in self._notes())
+
+    def _notes(self) -> list[str]:
+        return [
+            ", ".join(method for method, x in self.refused.items() if x == reason) + f": {reason}"
+            for reason in dict.fromkeys(self.refused.values())
+        ]
 
 
 def compare_approximations(
@@ -91,7 +102,7 @@ def compare_approximations(
     form: str | None = None,
     error_band: Any = None,
 ) -> Comparison:
-    """A table of what each of `methods`, by default all, makes of `G`.
+    """A table of what each of `methods`, by default all that have the `form`, makes of `G`.
 
     `band`, `n`, `tol` and `form` go to `approximate`. The errors are the largest on `error_band`,
     which is by default `band`. The result maps each method to an object with `.model`, `.order`,
@@ -101,8 +112,8 @@ def compare_approximations(
     >>> import fracsym as fs
     >>> fs.compare_approximations("s^0.5", ["oustaloup", "matsuda"], band=(0.01, 100), n=4)
     method     order  gain error  phase error  relative error  stable  minimum phase
-    oustaloup  4      1.6 dB      22.4°        0.46            yes     yes
-    matsuda    4      1.27 dB     5.9°         0.15            yes     yes
+    oustaloup  4      1.07 dB     23.3°        0.45            yes     yes
+    matsuda    4      1.27 dB     5.94°        0.17            yes     yes
     """
     model = without_parameters(siso(G))
     if model.expr == 0:
@@ -134,7 +145,7 @@ def _check_size(n: Any, tol: Any) -> None:
 def _checked_methods(methods: Any, form: Any) -> list[str]:
     checked_method("matsuda", form)
     if methods is None:
-        return list(METHODS)
+        return list(FORMS[form] if form else METHODS)
     if not isinstance(methods, str | list | tuple) or not methods:
         raise InputError(f"methods must be a list of names from {', '.join(METHODS)}")
     return [

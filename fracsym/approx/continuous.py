@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from itertools import chain
 from typing import Any
 
 import sympy
@@ -10,8 +11,9 @@ from fracsym.analysis.axis.curves import curve_of
 from fracsym.analysis.frequency_grid import corner_decades
 from fracsym.approx.rational.lumped import Lumped
 from fracsym.approx.rational.piecewise import Piecewise
-from fracsym.approx.rational.quality import is_known_unstable, smallest
+from fracsym.approx.rational.quality import is_known_unstable, relative_error
 from fracsym.approx.rational.ratio import ratio_of
+from fracsym.approx.rational.search import smallest
 from fracsym.approx.rational.settings import (
     MAX_PAIRS,
     MAX_ROUNDING_DIGITS,
@@ -28,6 +30,7 @@ from fracsym.models.building import entries, tf, without_parameters
 from fracsym.models.transfer_function import TransferFunction
 
 _DECADES_BESIDE = 3
+_FAILED_FIT = 0.5  # the zero function has a relative error of 1
 
 
 def approximate(
@@ -47,9 +50,10 @@ def approximate(
 
     `method` is "oustaloup", "refined-oustaloup", "carlson", "matsuda", "charef", "cfe-high",
     "cfe-low" or "aaa". `band` is (low, high) in rad/s, by default three decades either side of the
-    model's corners. `n` counts the pole-zero pairs for each fractional power, or for the whole model
-    if `form` is "lumped" rather than "piecewise"; "aaa" is always lumped. In place of `n`, `tol`
-    asks for the smallest one whose relative error is below `tol` on all the band.
+    model's corners. `n` counts the pole-zero pairs for each fractional power, or for the whole
+    model if `form` is "lumped" rather than "piecewise"; "aaa" is always lumped. In place of `n`,
+    `tol` asks for the smallest one whose relative error is below `tol` on all the band; the corners
+    may then lie outside it. If the method cannot get there, a `LimitError` says how far it gets.
 
     `inverted` approximates the reciprocal and inverts the result. `split` keeps the integer part of
     each order exact: True rounds towards zero, "floor" rounds down, and False keeps none. A delay
@@ -75,9 +79,14 @@ def approximate(
         n = default_pairs(settings) if n is None else checked_count(n, "n")
     elif n is None:
         tol, model = checked_tolerance(tol), without_parameters(model)
+        if tol < 10.0 ** (2 - settings.digits):
+            raise InputError(f"digits={digits} is too few for tol={tol:g}; raise digits")
     else:
         raise InputError("give either n or tol, not both")
     rows = [[_approximated(x.expr, settings, n, tol) for x in row] for row in entries(model)]
+    pairs = zip(chain(*entries(model)), chain(*rows), strict=True)
+    for doubt in dict.fromkeys(filter(None, (_doubt(x.expr, y, settings) for x, y in pairs))):
+        warnings.warn(doubt, AccuracyWarning, stacklevel=2)
     return tf(rows[0][0] if isinstance(model, TransferFunction) else rows)
 
 
@@ -105,13 +114,22 @@ def _approximated(
     if not expression.has(s):
         return expression
     form = (Lumped if settings.form == "lumped" else Piecewise)(expression, settings)
-    result = form.result(n, settings) if n else smallest(expression, form, settings, tol or 0)
-    if result.free_symbols == {s} and result != expression:
-        has_new_poles = not ratio_of(result, 30).is_hurwitz(-1, closed=True)
-        if has_new_poles and not is_known_unstable(expression):
-            message = (
-                f"the {settings.method} approximation has a pole in the right half-plane, and the "
-                "model has none; change n or the band, or use method='aaa'"
-            )
-            warnings.warn(message, AccuracyWarning, stacklevel=4)
-    return result
+    return form.result(n, settings) if n else smallest(expression, form, settings, tol or 0)
+
+
+def _doubt(model: sympy.Expr, result: sympy.Expr, settings: Settings) -> str | None:
+    if result == model or model.free_symbols != {s}:
+        return None
+    is_fit = settings.method == "aaa"
+    if is_fit and (error := relative_error(result, model, settings.edges)) > _FAILED_FIT:
+        low, high = settings.edges
+        return (
+            f"the fit has a relative error of {error:.2g} between {low:g} and {high:g} rad/s; "
+            "raise n, or narrow the band"
+        )
+    if ratio_of(result, 30).is_hurwitz(-1, closed=True) or is_known_unstable(model):
+        return None
+    return (
+        f"the {settings.method} approximation has a pole in the right half-plane, and none was "
+        "found in the model; change n or the band" + ("" if is_fit else ", or use method='aaa'")
+    )

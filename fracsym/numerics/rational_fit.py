@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _LAWSON_STEPS = 40
+_PATIENCE = 8  # steps in which the error must fall by 2 %
 _ROUNDING = 2e-14  # a fit this good gets no more support points
 
 Polynomial = tuple[float, ...]  # monic, of degree 0 to 2, constant first
@@ -89,6 +90,10 @@ def _null_vector(matrix: NDArray) -> NDArray:
     return np.linalg.svd(np.linalg.qr(rows, mode="r"))[2][-1] / lengths
 
 
+def _has_stalled(errors: list[float]) -> bool:
+    return len(errors) > _PATIENCE and min(errors) > 0.98 * min(errors[:-_PATIENCE])
+
+
 def lawson(
     supports: Sequence[Polynomial],
     omega: NDArray,
@@ -119,7 +124,7 @@ def lawson(
         with np.errstate(all="ignore"):
             errors = np.nan_to_num(np.abs(relative @ upper / denominator - 1), nan=np.inf)
         fits.append(Fit(supports, upper, lower, float(errors.max())))
-        if not _ROUNDING < errors.max() < np.inf:
+        if not _ROUNDING < errors.max() < np.inf or _has_stalled([fit.error for fit in fits]):
             break
         if step >= 2:  # the first steps only settle the denominator
             weights = np.maximum(weights * errors / (weights * errors).max(), 1e-12)

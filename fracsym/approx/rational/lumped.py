@@ -80,7 +80,15 @@ class Lumped:
 def _stays_aside(factor: sympy.Expr, settings: Settings) -> bool:
     if split_delay(factor) is not None:
         return settings.method != "aaa" or settings.pade is not None
-    return not factor.has(s) or (settings.method == "carlson" and factor.is_rational_function(s))
+    if not factor.has(s) or not factor.is_rational_function(s):
+        return not factor.has(s)
+    return settings.method == "carlson" or _is_undamped(factor.as_base_exp()[0])
+
+
+def _is_undamped(base: sympy.Expr) -> bool:
+    """Whether it is a s^2 + b, whose roots on the axis no fit would place exactly."""
+    constant, rest = base.as_independent(s, as_Add=True)
+    return bool((constant * s**2 / rest).is_positive)
 
 
 def _whole_power(core: sympy.Expr, settings: Settings) -> int:

@@ -30,18 +30,21 @@ def near_best(
     values = frequency_response(expression, omega)
     if not (np.isfinite(values) & (np.abs(values) > 1e-150) & (np.abs(values) < 1e150)).all():
         raise InputError("the gain leaves the range of a fit on this band; choose a narrower one")
-    ratio = _ratio(aaa(omega, values, n, excess))
+    fit = aaa(omega, values, n, excess)
+    ratio = _ratio(fit)
     if is_stable and not ratio.is_hurwitz(-1):
-        return _stabilised(ratio, omega[::2], values[::2], excess)
+        return _stabilised(ratio, omega[::2], values[::2], excess, 2 * fit.error)
     return ratio
 
 
-def _stabilised(ratio: Ratio, omega: NDArray, values: NDArray, excess: int) -> Ratio:
+def _stabilised(ratio: Ratio, omega: NDArray, values: NDArray, excess: int, goal: float) -> Ratio:
     """Mirrors the unstable poles, fits the zeros, moves the poles again, and keeps the best."""
     fits = []
     for _ in range(_RELOCATIONS):
         supports = [*_mirrored_poles(ratio, omega), (1.0,)]
         fits.append(lawson(supports, omega, values, excess, keep_poles=True, steps=25))
+        if fits[-1].error < goal:
+            break
         ratio = _ratio(lawson(supports, omega, values, excess, steps=4))
     return _ratio(min(fits, key=lambda fit: fit.error))
 

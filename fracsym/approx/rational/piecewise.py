@@ -5,11 +5,12 @@ from functools import partial
 
 import numpy as np
 import sympy
-from flint import acb, arb, fmpq, fmpq_poly
+from flint import arb, fmpq, fmpq_poly
 from numpy.typing import NDArray
 
 from fracsym.approx.rational.operators import (
     OPERATORS,
+    matsuda,
     oustaloup,
     oustaloup_formula,
     shifted,
@@ -22,7 +23,7 @@ from fracsym.calculus.exact import power
 from fracsym.calculus.printing import decimal_text
 from fracsym.calculus.symbols import s
 from fracsym.errors import InputError
-from fracsym.numerics.precision import bits_for, working_precision
+from fracsym.numerics.precision import working_precision
 
 GUARD_DIGITS = 20
 _LEAST_REACH = 10  # of an approximation of (1 + s / corner)^order, in units of the corner
@@ -128,14 +129,23 @@ class Piecewise:
         for factor, count in ratio.factors.items():
             gain *= (factor[0] or fmpq(1)) ** count
         _check_branch(ratio, gain, self._settings.edges[1], base**exponent)
-        if self._settings.method == "oustaloup" and (corners := _lead_lag(ratio)):
+        if not self._settings.method.startswith("cfe") and (corners := _lead_lag(ratio)):
             shape = (1 + s / to_sympy(corners[0])) / (1 + s / to_sympy(corners[1]))
             terms.append(self._power(_between, corners, shape, order))
         else:
-            for factor, count in ratio.factors.items():
-                shape = Ratio(1 / (factor[0] or fmpq(1)), {factor: 1}).expr()
-                terms.append(self._power(_from_corner, factor, shape, order * count))
+            terms += [self._factor_power(f, order * count) for f, count in ratio.factors.items()]
         return sympy.Mul(power(to_sympy(gain), exponent), *terms)
+
+    def _factor_power(self, factor: Factor, order: fmpq) -> sympy.Expr:
+        """A power of s, or of a linear or quadratic factor that is scaled to be 1 at s = 0."""
+        shape = Ratio(1 / (factor[0] or fmpq(1)), {factor: 1}).expr()
+        if len(factor) == 2:
+            return self._power(_from_corner, factor, shape, order)
+        whole = self._settings.whole_part(order)
+        if order == whole:
+            return shape**whole
+        slope = self._factor_power((_natural_corner(factor), fmpq(1)), 2 * (order - whole))
+        return shape**whole * slope * self._symbol(_resonance, factor, order - whole)
 
     def _power(self, piece: Callable, key: tuple, shape: sympy.Expr, order: fmpq) -> sympy.Expr:
         whole = self._settings.whole_part(order)
@@ -198,21 +208,36 @@ def _delay(time: fmpq, n: int, settings: Settings) -> Ratio:
 
 def _between(corners: tuple[fmpq, fmpq], order: fmpq, n: int, settings: Settings) -> Ratio:
     """((1 + s/a) / (1 + s/b))^order, which is what Oustaloup's filter on (a, b) tends to."""
+    if settings.method in ("carlson", "matsuda"):
+        low, high = sorted((fmpq(1), corners[1] / corners[0]))  # the values that the base takes
+        unit = OPERATORS[settings.method](order, n, (low, high), settings.digits + GUARD_DIGITS)
+        return unit.at(1 + S / corners[0], 1 + S / corners[1])
     pairs = Ratio(fmpq(1), oustaloup(order, n, corners, settings.digits).factors)
     upper, lower = pairs.expanded()
     return Ratio(lower[0] / upper[0]) * pairs
 
 
 def _from_corner(factor: Factor, order: fmpq, n: int, settings: Settings) -> Ratio:
-    """A power of s, or of a linear or quadratic factor that is scaled to be 1 at s = 0."""
-    method, digits = settings.method, settings.digits
+    """s^order, or (1 + s/a)^order for the factor s + a."""
     if factor[0] == 0:
-        return OPERATORS[method](order, n, settings.band, digits)
-    digits += GUARD_DIGITS
-    with working_precision(2 * bits_for(digits + 2 * n)):
-        corner = acb(-fmpq_poly(list(factor)).complex_roots()[0][0])
-        top = max(rounded(arb(settings.band[1]) / abs(corner), digits), fmpq(_LEAST_REACH))
-    unit = shifted(method, order, n, top, digits)
-    if len(factor) == 2:
-        return unit.at(S / factor[0])
-    return unit.with_conjugate(corner, digits + 2 * n)
+        return OPERATORS[settings.method](order, n, settings.band, settings.digits)
+    top = max(settings.band[1] / abs(factor[0]), fmpq(_LEAST_REACH))
+    return shifted(settings.method, order, n, top, settings.digits + GUARD_DIGITS).at(S / factor[0])
+
+
+def _natural_corner(factor: Factor) -> fmpq:
+    """About the natural frequency of a quadratic, and negative if its roots are unstable."""
+    with working_precision(64):
+        return rounded(arb(factor[0]).sqrt(), 6) * (1 if factor[1] > 0 else -1)
+
+
+def _resonance(factor: Factor, order: fmpq, n: int, settings: Settings) -> Ratio:
+    """x^order, where x is the quadratic over (1 + s/a)^2, and a is its natural corner.
+
+    Along the axis x circles between the damping ratio and 1, far from the cut of its power. The
+    quadratic's own linear factors would pass close to theirs.
+    """
+    corner = _natural_corner(factor)
+    ends = min(factor[1] / corner / 2, fmpq(9, 10)), fmpq(1)
+    unit = matsuda(order, (n + 1) // 2, ends, settings.digits + GUARD_DIGITS)
+    return unit.at(fmpq_poly(list(factor)) / factor[0], (1 + S / corner) ** 2)

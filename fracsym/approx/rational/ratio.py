@@ -60,8 +60,9 @@ class Ratio:
     def __mul__(self, other: "Ratio") -> "Ratio":
         counts = dict(self.factors)
         for factor, count in other.factors.items():
-            counts[factor] = counts.get(factor, 0) + count
-        return Ratio(self.gain * other.gain, {f: count for f, count in counts.items() if count})
+            if total := counts.pop(factor, 0) + count:
+                counts[factor] = total
+        return Ratio(self.gain * other.gain, counts)
 
     def __pow__(self, exponent: int) -> "Ratio":
         counts = {factor: count * exponent for factor, count in self.factors.items() if exponent}
@@ -100,17 +101,6 @@ class Ratio:
         parts = [(homogeneous(factor), count) for factor, count in self.factors.items()]
         return _collected(self.gain, [*parts, (lower, self.degree(-1) - self.degree(1))])
 
-    def with_conjugate(self, corner: acb, digits: int) -> "Ratio":
-        """F(s / corner) F(s / conj(corner)), which has real coefficients."""
-
-        def paired(factor: Factor) -> fmpq_poly:
-            scaled = [acb(c) / corner**k for k, c in enumerate(factor)]
-            product = acb_poly(scaled) * acb_poly([c.conjugate() for c in scaled])
-            return fmpq_poly([rounded(c.real, digits) for c in product.coeffs()])
-
-        with working_precision(2 * bits_for(digits)):
-            return _collected(self.gain**2, [(paired(f), n) for f, n in self.factors.items()])
-
     def split(self, digits: int, exact_degree: int = _MAX_EXACT_DEGREE) -> "Ratio":
         """Real linear and quadratic factors, rounded; but short ones of low degree stay exact."""
         parts = [
@@ -124,15 +114,14 @@ class Ratio:
         """The values at s = j omega, as doubles."""
         if self.gain == 0:
             return np.zeros(omega.shape, complex)
-        points = 1j * omega
         total = np.full(omega.shape, complex(acb(self.gain).log()))
         with np.errstate(all="ignore"):
             for factor, count in self.factors.items():
-                total += count * _log_values(factor, points)
+                total += count * _log_values(factor, omega)
             return np.exp(total)
 
     def is_hurwitz(self, side: int, *, closed: bool = False) -> bool:
-        """Whether the zeros (`side` = 1) or poles (-1) are left of the axis, or if `closed` on it."""
+        """Whether the zeros (`side` = 1) or poles (-1) lie in the open or `closed` left half."""
         factors = self.split(30, exact_degree=1).factors
         lowest = min((min(f) for f, count in factors.items() if count * side > 0), default=1)
         return bool(lowest >= 0 if closed else lowest > 0)
@@ -169,8 +158,9 @@ def _collected(gain: fmpq, parts: Iterable[tuple[fmpq_poly, int]]) -> Ratio:
         coefficients = tuple((polynomial / leading).coeffs())
         at_origin = next(k for k, c in enumerate(coefficients) if c != 0)
         for factor, repeats in ((tuple(S.coeffs()), at_origin), (coefficients[at_origin:], 1)):
-            counts[factor] = counts.get(factor, 0) + count * repeats
-    return Ratio(gain, {f: count for f, count in counts.items() if count and len(f) > 1})
+            if repeats and len(factor) > 1 and (total := counts.pop(factor, 0) + count * repeats):
+                counts[factor] = total
+    return Ratio(gain, counts)
 
 
 def _is_short(number: fmpq, digits: int) -> bool:
@@ -202,9 +192,18 @@ def _pieces(polynomial: fmpq_poly, digits: int, exact_degree: int) -> list[tuple
     return pieces
 
 
-def _log_values(factor: Factor, points: NDArray) -> NDArray:
-    if len(factor) <= 3:
-        return np.log(np.polynomial.polynomial.polyval(points, [float(arb(c)) for c in factor]))
-    with working_precision(128 + 4 * len(factor)):  # terms of a long polynomial cancel
-        polynomial = acb_poly(list(factor))
-        return np.array([complex(polynomial(acb(x)).mid().log()) for x in points.tolist()])
+def _log_values(factor: Factor, omega: NDArray) -> NDArray:
+    """Logarithms at s = j omega: in doubles, but in balls where terms cancel or overflow."""
+    coefficients = np.array([float(arb(c)) for c in factor[::-1]])
+    values = np.polyval(coefficients, 1j * omega)
+    sizes = np.abs(values)
+    logs = np.log(sizes) + 1j * np.angle(values)
+    if len(factor) > 3:
+        is_sound = (np.polyval(np.abs(coefficients), omega) < 50 * sizes) & (sizes > 1e-280)
+        is_sound &= np.abs(coefficients).min() > 1e-280
+        with working_precision(128 + 4 * len(factor)):
+            polynomial = acb_poly(list(factor))
+            balls = [polynomial(acb(0, x)).mid() for x in omega[~is_sound].tolist()]
+        with working_precision(64):
+            logs[~is_sound] = [complex(ball.log()) for ball in balls]
+    return logs

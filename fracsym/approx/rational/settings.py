@@ -4,6 +4,7 @@ import numbers
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 from flint import fmpq
 
 from fracsym.approx.rational.operators import OPERATORS, Band
@@ -18,7 +19,7 @@ _EXTREME_FREQUENCY = 1e30
 _LEAST_TOLERANCE = 1e-13
 
 METHODS = (*OPERATORS, "aaa")
-_FORMS = {
+FORMS = {
     "piecewise": tuple(OPERATORS),
     "lumped": ("carlson", "matsuda", "cfe-high", "cfe-low", "aaa"),
 }
@@ -56,10 +57,10 @@ def checked_method(method: Any, form: Any) -> tuple[str, str]:
         raise InputError(f"there is no method {method!r}; choose from {', '.join(METHODS)}")
     if form is None:
         form = "lumped" if name == "aaa" else "piecewise"
-    if not isinstance(form, str) or form not in _FORMS:
+    if not isinstance(form, str) or form not in FORMS:
         raise InputError(f"form must be 'piecewise' or 'lumped', not {form!r}")
-    if name not in _FORMS[form]:
-        raise InputError(f"{name} has no {form} form; these have: {', '.join(_FORMS[form])}")
+    if name not in FORMS[form]:
+        raise InputError(f"{name} has no {form} form; these have: {', '.join(FORMS[form])}")
     return name, form
 
 
@@ -84,11 +85,11 @@ def checked_count(count: Any, name: str, limit: int = MAX_PAIRS) -> int:
 
 
 def checked_switches(inverted: Any, split: Any) -> tuple[bool, bool | str]:
-    if inverted not in (True, False):
+    if not np.isscalar(inverted) or inverted not in (True, False):
         raise InputError(f"inverted must be True or False, not {inverted!r}")
-    if split not in (True, False, "floor"):
+    if not np.isscalar(split) or split not in (True, False, "floor"):
         raise InputError(f"split must be True, False or 'floor', not {split!r}")
-    return bool(inverted), split if split == "floor" else bool(split)
+    return bool(inverted), "floor" if split == "floor" else bool(split)
 
 
 def checked_tolerance(tol: Any) -> float:
