@@ -13,7 +13,7 @@ from fracsym.analysis.responses.continuous import STEP, channels_of, signal_of
 from fracsym.analysis.responses.tails import Survey, Tail
 from fracsym.analysis.stability import is_stable
 from fracsym.calculus.symbols import s
-from fracsym.errors import AccuracyWarning, InputError
+from fracsym.errors import AccuracyWarning, InputError, LimitError
 from fracsym.models.discrete import DiscreteTransferFunction
 from fracsym.numerics.arrays import positive_real
 from fracsym.numerics.bromwich.outline import Outline
@@ -45,7 +45,8 @@ def error_integral(
     if not isinstance(criterion, str) or criterion.upper() not in _CRITERIA:
         raise InputError(f"criterion must be one of {', '.join(_CRITERIA)}, not {criterion!r}")
     powers = _CRITERIA[criterion.upper()]
-    horizon = None if horizon in (None, math.inf) else positive_real(horizon, "horizon")
+    is_endless = horizon is None or horizon is sympy.oo or np.array_equal(horizon, math.inf)
+    horizon = None if is_endless else positive_real(horizon, "horizon")
     if isinstance(G, DiscreteTransferFunction):
         return sampled.error_sum(G, reference, powers, horizon)
     channels = np.array(channels_of(G), object)
@@ -57,6 +58,8 @@ def error_integral(
     integrals = np.empty(channels.shape)
     for place in np.ndindex(channels.shape):
         integrals[place], error = _integral(channels[place], targets[place], powers, horizon)
+        if np.isnan(integrals[place]):
+            raise LimitError("the error grows past the range of floating point; end earlier")
         if not error <= _ACCEPTED_ERROR * integrals[place]:
             message = f"the error of the integral, {integrals[place]:.6g}, may reach {error:.1e}"
             warnings.warn(message, AccuracyWarning, stacklevel=2)
