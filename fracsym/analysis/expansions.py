@@ -5,6 +5,9 @@ Term by term, s^-a becomes t^(a - 1) / Gamma(a) (Watson's lemma).
 
 import math
 import numbers
+import random
+import re
+import warnings
 from functools import partial
 from typing import Any
 
@@ -14,15 +17,24 @@ from fracsym.analysis.real_symbols import in_real_symbols
 from fracsym.analysis.stability import has_unstable_pole
 from fracsym.analysis.time_formulas import delayed
 from fracsym.calculus.enclosure import sign_for_positive_symbols
+from fracsym.calculus.exact import substitute
 from fracsym.calculus.inversion import DiracDelta
 from fracsym.calculus.symbols import s, t
-from fracsym.errors import InputError, LimitError, NoClosedFormError, UndecidedError
+from fracsym.errors import (
+    AccuracyWarning,
+    FracsymError,
+    InputError,
+    LimitError,
+    NoClosedFormError,
+    UndecidedError,
+)
 from fracsym.models.asymptotics import Term, expansion_at_infinity, expansion_at_origin
 from fracsym.models.building import tf
 from fracsym.models.fractions import fraction
 from fracsym.models.series import by_size
 
 _MAX_TERMS = 100
+_TRIAL_VALUES = [sympy.Rational(n, 2) for n in (1, 3, 8)]
 _SPARE_TERMS = 12  # whole powers of s, which leave no trace in time, before the search gives up
 
 
@@ -34,7 +46,7 @@ def step_expansion(G: Any, n: int = 3, *, at: Any = 0) -> Any:
 
     >>> import sympy, fracsym as fs
     >>> fs.step_expansion("1/(s^a + 1)", 2)
-    t**a/gamma(a + 1) - t**(2*a)/gamma(2*a + 1)
+    -t**(2*a)/gamma(2*a + 1) + t**a/gamma(a + 1)
     >>> fs.step_expansion("1/(s^a + 1)", 2, at=sympy.oo)
     1 - 1/(t**a*gamma(1 - a))
     """
@@ -68,7 +80,8 @@ def _expansions(G: Any, n: Any, at: Any, input_order: int) -> Any:
             return in_real_symbols(derive, entry * s**input_order)
         except (NoClosedFormError, UndecidedError) as error:
             numeric = "step_response" if input_order else "impulse_response"
-            raise type(error)(f"no expansion of the response: {error}; use {numeric}") from None
+            cause = re.sub(r"\b_(?=\w)", "", str(error))  # stand-ins print with an underscore
+            raise type(error)(f"no expansion of the response: {cause}; use {numeric}") from None
 
     return model.applyfunc(expand) if model.is_Matrix else expand(model)
 
@@ -125,17 +138,31 @@ def _earliest(node: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
     return (expanded if expanded == 0 else total), first
 
 
+def _check_decay(shape: sympy.Expr) -> None:
+    cause = "a pole on or right of the imaginary axis outlasts every power of t"
+    parameters = sorted(shape.free_symbols - {s}, key=str)
+    if not parameters:
+        if shape.has(s) and has_unstable_pole(shape):
+            raise NoClosedFormError(cause)
+        return
+    pick = random.Random(0).choice
+    trials = [dict.fromkeys(parameters, value) for value in _TRIAL_VALUES]
+    trials += [{x: pick(_TRIAL_VALUES) for x in parameters} for _ in parameters[1:] * 2]
+    try:
+        if all(has_unstable_pole(substitute(shape, values)) for values in trials):
+            message = f"the expansion needs a stable model, but at all values tried {cause}"
+            warnings.warn(message, AccuracyWarning, stacklevel=7)
+    except FracsymError:
+        pass  # then the user's word stands
+
+
 def _long_time(transform: sympy.Expr, n: int) -> sympy.Expr:
     factors = sympy.Mul.make_args(transform)
     rest, lag = _earliest(sympy.Mul(*(x for x in factors if isinstance(x, sympy.exp))))
     if sign_for_positive_symbols(lag) == -1:
         raise InputError("the model is not causal: it holds exp(L s) with L > 0")
     transform = sympy.Mul(rest, *(x for x in factors if not isinstance(x, sympy.exp)))
-    shape = transform.as_independent(s, as_Add=False)[1]
-    if shape.free_symbols == {s} and has_unstable_pole(shape):
-        raise NoClosedFormError(
-            "a pole on or right of the imaginary axis outlasts every power of t"
-        )
+    _check_decay(transform.as_independent(s, as_Add=False)[1])
     count, most = n, 4 * n + _SPARE_TERMS
     has_tail = any(x.base.has(s) and not x.exp.is_integer for x in transform.atoms(sympy.Pow))
     while True:

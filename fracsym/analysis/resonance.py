@@ -44,7 +44,7 @@ def resonance(G: Any, *, digits: int | None = None) -> Resonance:
     >>> fs.resonance("1/(s^1.5 + 1)")
     Resonance(peak=sqrt(2), frequency=2**(2/3)/2)
     >>> fs.resonance("1/(0.8 s^2.2 + 0.5 s^0.9 + 1)").peak.evalf(25)
-    0
+    4.620837303192827850804424
     """
     if digits is not None:
         bits_for(digits)
@@ -66,9 +66,10 @@ def _continuous(model: sympy.Expr) -> Resonance:
     if formulas := _formulas(gain, shape):
         return formulas
     if parameters := shape.free_symbols - {s}:
+        names = ", ".join(sorted(map(str, parameters)))
         raise NoClosedFormError(
             "the resonance has a formula only for K/(a s^q + b) and K/(a s^2 + b s + c); "
-            f"substitute numbers for {', '.join(sorted(map(str, parameters)))} with subs to get its digits"
+            f"substitute numbers for {names} with subs to get its digits"
         )
     scale, shape = (abs(gain), shape) if gain.free_symbols else (1, gain * shape)
     peak, frequency = _numeric(shape)
@@ -92,14 +93,21 @@ def _formulas(gain: sympy.Expr, shape: sympy.Expr) -> Resonance | None:
         cases = _second_order(*(by_order[sympy.Integer(k)] for k in range(3)))
     else:
         return None
-    orders = sympy.Tuple(*(x.exp for x in shape.atoms(sympy.Pow))).free_symbols
-    signs = sympy.And(*(x > 0 for x in set(unsigned) - orders - under_fractional_powers(shape)))
+    assumed = set(unsigned) - under_fractional_powers(shape)
     originals = {new: old for old, new in stand_ins.items()}
     size = abs(substitute(gain * top, stand_ins))
     scaled = [(size * peak, frequency, when) for peak, frequency, when in cases]
     rows = [[substitute(sympy.sympify(x, strict=True), originals) for x in case] for case in scaled]
-    columns = (sympy.Piecewise(*((row[k], row[2] & signs) for row in rows)) for k in (0, 1))
-    return Resonance(*columns) if rows else None
+    conditions = [_with_signs(row[2], assumed) for row in rows]
+    columns = (zip([row[k] for row in rows], conditions, strict=True) for k in (0, 1))
+    return Resonance(*(sympy.Piecewise(*column) for column in columns)) if rows else None
+
+
+def _with_signs(condition: Any, positive: set[sympy.Symbol]) -> Any:
+    """Adds x > 0 for each of the symbols, unless the condition implies it."""
+    bounds = (c for c in sympy.And.make_args(condition) if isinstance(c, sympy.StrictGreaterThan))
+    implied = {bound.lhs for bound in bounds if bound.rhs.is_nonnegative}
+    return sympy.And(condition, *(x > 0 for x in positive - implied))
 
 
 def _over_sum(shape: sympy.Expr) -> tuple[sympy.Expr, dict[sympy.Expr, sympy.Expr]]:

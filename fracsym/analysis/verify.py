@@ -11,8 +11,8 @@ import sympy
 from fracsym.analysis.verification.claim import Claim
 from fracsym.analysis.verification.judgement import judge
 from fracsym.analysis.verification.laplace_pair import in_one_domain, looks_like_pair, names_in
-from fracsym.analysis.verification.region import Region, range_of, right_half_plane
-from fracsym.analysis.verification.sides import name_of, on_frequency_axis, paired, unified
+from fracsym.analysis.verification.region import Region, name_of, range_of, right_half_plane
+from fracsym.analysis.verification.sides import on_frequency_axis, paired, unified
 from fracsym.analysis.verification.verdict import Verdict
 from fracsym.errors import InputError, LimitError
 from fracsym.models.transfer_function import expression_of
@@ -61,7 +61,7 @@ def verify(
         raise LimitError(f"digits is {digits}; the limit for verify is {_MAX_DIGITS}")
     if not isinstance(seed, numbers.Integral):
         raise InputError(f"seed must be an integer, not {seed!r}")
-    pairs = paired(lhs, rhs, in_s="omega" in ranges and "z" not in ranges)
+    pairs = paired(lhs, rhs, ranges)
     share = (math.inf if seconds == math.inf else positive_real(seconds, "seconds")) / len(pairs)
     verdicts = {}
     for index, (left, right) in pairs.items():

@@ -11,8 +11,8 @@ def short_decimal(low: Fraction, high: Fraction) -> Fraction:
     """A number between the two with as few decimals as possible."""
     if low == high:
         return low
-    step = Fraction(10) ** (_decade(high - low) + 1)
-    while not low <= (value := round((low + high) / 2 / step) * step) <= high:
+    step, middle = Fraction(10) ** (_decade(high - low) + 1), (low + high) / 2
+    while not low <= (value := round(middle / step) * step) <= high:
         step /= 10
     return value
 

@@ -32,7 +32,7 @@ def orders_for(figure: Callable[[Any], sympy.Expr], value: Any) -> list[sympy.Ex
 
     >>> import fracsym as fs
     >>> fs.ideal_loop.orders_for(fs.ideal_loop.peak_time, 3)
-    []
+    [1.42449941593624..., 1.79331832979703...]
     """
     target = expression_of(value, "value")
     if not (target.is_number and target.is_positive):
@@ -49,12 +49,11 @@ def orders_for(figure: Callable[[Any], sympy.Expr], value: Any) -> list[sympy.Ex
             "peak_time or lambda order: settling_time(order, 10, band=0.05)"
         )
     time = target / scale
+    _check_reach(core, time)
     if not isinstance(core, figures.SettlingTime):
-        _check_reach(core, time)
         return list(_roots(core - time))
     # The settling time jumps, but the error at that time is smooth in the order.
     error, band = MittagLeffler(-(time**X), X), core.args[1]
-    _check_reach(core, time)
     touching = sorted([*_roots(error - band), *_roots(error + band)], key=float)
     return [x for x in touching if abs(_double(core.func(X, band) / time, x) - 1) < 1e-13]
 

@@ -97,11 +97,14 @@ class Axis:
         tiny = [x * offset for x in self.around([Fraction(0)], offsets[-1:]) for offset in offsets]
         return self._valid([*self.around([*finite, Fraction(0)], offsets), *remote, *tiny])
 
+    def scale_at(self, x: Fraction) -> Fraction:
+        return self.stop - self.start if self._knee is None else abs(x) or Fraction(1)
+
     def around(self, centres: Iterable[Fraction], offsets: Sequence[Fraction]) -> list[Fraction]:
         """Short decimals to either side of each centre, at offsets relative to the local scale."""
         values = []
         for centre in (x for x in centres if self.start <= x <= self.stop):
-            scale = self.stop - self.start if self._knee is None else abs(centre) or Fraction(1)
+            scale = self.scale_at(centre)
             for step in (sign * scale * offset for offset in offsets for sign in (-1, 1)):
                 values.append(short_decimal(*sorted([centre + step, centre + step * 11 / 10])))
         return self._valid(values)

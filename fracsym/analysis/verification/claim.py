@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
 
 import sympy
 from flint import acb, arb, ctx
@@ -20,7 +20,8 @@ _MAX_BITS_WITHOUT_VALUE = 1024
 _SIMPLE = 1000  # SymPy can raise fractions up to this size to each other's powers
 
 
-class Sample(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Sample:
     """The outcome at a point where both sides have a value."""
 
     point: Point
@@ -30,7 +31,7 @@ class Sample(NamedTuple):
     sides: tuple[acb, acb]
     precision: int
 
-    @property
+    @cached_property
     def score(self) -> float:
         """The logarithm of the error, which neither underflows nor hides a faint slope."""
         if not self.error.is_finite():
@@ -58,7 +59,8 @@ class Claim:
     def sample(self, point: Point, digits: int | None = None) -> Sample | None:
         """None if a side has no value there, or none that any precision can pin down."""
         digits = digits or self.digits or (30 if self.is_slow else 60)
-        start = -(-(bits_for(digits if self.is_identity else 25) + 16) // 64) * 64
+        length = max((x.numerator.bit_length() for x in point), default=0)
+        start = -(-max(bits_for(digits if self.is_identity else 25) + 16, length + 32) // 64) * 64
         expressions, values = (self.lhs, self.rhs, self.difference), self.region.values(point)
         try:
             outcome = self._escalated(point, expressions, values, start, digits)

@@ -7,7 +7,7 @@ import sympy
 from flint import acb, arb, ctx
 from mpmath import libmp
 
-from fracsym.analysis.verification.integrals import enclose_integral
+from fracsym.analysis.verification.integrals import enclose_integral, landmarks
 from fracsym.calculus.enclosure import Enclosure
 from fracsym.errors import InputError, LimitError
 from fracsym.numerics.precision import UNKNOWN, from_raw, raw_midpoint, widened
@@ -16,6 +16,7 @@ _MAX_TERMS = 5000
 _QUIET_TERMS = 24  # negligible terms in a row that end a series
 _GUARD_BITS = 48
 
+_ORDERING = (sympy.Max, sympy.Min, sympy.Heaviside, sympy.atan2)
 _NATIVE: dict[type, Any] = {
     sympy.loggamma: acb.lgamma,
     sympy.erfi: acb.erfi,
@@ -59,6 +60,8 @@ class AtPoint(Enclosure):
     def _evaluate(self, node: Any) -> acb:
         if type(node) in _NATIVE:
             return _NATIVE[type(node)](*map(self, node.args))
+        if isinstance(node, _ORDERING) and not all(self(x).imag.contains(0) for x in node.args):
+            return UNKNOWN
         if node.is_Pow and node.exp == -1 and isinstance(node.base, sympy.gamma):
             return self(node.base.args[0]).rgamma()
         if isinstance(node, sympy.Sum | sympy.Product | sympy.Integral):
@@ -68,6 +71,19 @@ class AtPoint(Enclosure):
                 return enclose_integral(self, body, variable, *ends)
             return self._series(node, body, variable, *ends)
         return super()._evaluate(node)
+
+    def _truth(self, condition: Any) -> bool | None:
+        if not condition.is_Relational:
+            return super()._truth(condition)
+        gap = self(condition.lhs) - self(condition.rhs)
+        if gap.is_zero():
+            return "=" in condition.rel_op and condition.rel_op != "!="
+        if gap.contains(0):
+            return None
+        if condition.rel_op in ("==", "!="):
+            return condition.rel_op == "!="
+        is_ordered = gap.imag.contains(0)
+        return (gap.real > 0) == condition.rel_op.startswith(">") if is_ordered else None
 
     def _series(self, node: Any, term: Any, index: sympy.Symbol, low: Any, high: Any) -> acb:
         if low.is_infinite:
@@ -82,7 +98,8 @@ class AtPoint(Enclosure):
         count = None if high.is_infinite else (self(high) - first + 1).unique_fmpz()
         terms = (self.with_value(index, first + k)(term) for k in range(_MAX_TERMS))
         if high.is_infinite:
-            return self._infinite(node, terms)
+            ahead = (self(x).real - first.real for x in landmarks(term, index))
+            return self._infinite(node, terms, max([0, *(float(x) for x in ahead if x > 0)]))
         if count is None or not 0 <= count <= _MAX_TERMS:
             return UNKNOWN
         total = acb(isinstance(node, sympy.Product))
@@ -90,7 +107,7 @@ class AtPoint(Enclosure):
             total = total * value if isinstance(node, sympy.Product) else total + value
         return total
 
-    def _infinite(self, node: Any, terms: Any) -> acb:
+    def _infinite(self, node: Any, terms: Any, fewest: float) -> acb:
         """Sums until the terms have fallen below the rounding error and stay there."""
         if isinstance(node, sympy.Product):
             return UNKNOWN
@@ -100,8 +117,8 @@ class AtPoint(Enclosure):
                 return UNKNOWN
             total, largest = total + value, largest.max(value.abs_upper())
             noise = largest * arb(2) ** -ctx.prec
-            quiet = quiet + 1 if value.abs_upper() < noise else 0
-            if quiet >= _QUIET_TERMS + count // 8:
+            quiet = quiet + 1 if count > fewest and value.abs_upper() <= noise else 0
+            if quiet >= _QUIET_TERMS + count // 8 and (largest > 0 or count == _MAX_TERMS):
                 return _widened_as_needed(total, noise * count)
         raise LimitError(f"a series has not converged after {_MAX_TERMS} terms")
 

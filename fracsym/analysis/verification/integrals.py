@@ -5,6 +5,7 @@ The radius of the result is an estimate, from how the sums settle as the step is
 
 import itertools
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import sympy
@@ -32,8 +33,9 @@ def enclose_integral(at: Any, body: sympy.Expr, x: sympy.Symbol, *ends: sympy.Ex
         return -enclose_integral(at, body, x, *ends[::-1])
     if (high - low).is_zero():
         return acb(0)
-    kinks = [*_kinks(body, x), *([sympy.S.Zero] if all(end.is_infinite for end in ends) else [])]
-    inner = {_real(at, c).mid().man_exp(): c for c in kinks if low < _real(at, c) < high}
+    kinks = [*landmarks(body, x), *([sympy.S.Zero] if all(end.is_infinite for end in ends) else [])]
+    real = (c for c in kinks if at(c).imag.is_zero() and low < _real(at, c) < high)
+    inner = {_real(at, c).mid().man_exp(): c for c in real}
     stops = [ends[0], *sorted(inner.values(), key=lambda c: _real(at, c).mid()), ends[1]]
     return sum((_piece(at, body, x, a, b) for a, b in itertools.pairwise(stops)), acb(0))
 
@@ -42,8 +44,12 @@ def _real(at: Any, end: sympy.Expr) -> arb:
     return at(end).real if not end.is_infinite else arb.pos_inf() * int(sympy.sign(end))
 
 
-def _kinks(body: sympy.Expr, x: sympy.Symbol) -> list[sympy.Expr]:
-    gaps = map(gap_of, sympy.preorder_traversal(with_plain_switches(body, x)))
+@lru_cache(maxsize=64)
+def landmarks(body: sympy.Expr, x: sympy.Symbol) -> list[sympy.Expr]:
+    """Where the body may have a kink, a pole or a narrow peak: the zeros of its linear parts."""
+    gaps = [gap_of(node) for node in sympy.preorder_traversal(with_plain_switches(body, x))]
+    gaps += [node.base for node in body.atoms(sympy.Pow) if node.base != x]
+    gaps += [node.args[0] for node in body.atoms(sympy.log, sympy.cosh, sympy.sech, sympy.tanh)]
     visible = (
         g for g in gaps if g is not None and g.has(x) and g.free_symbols <= body.free_symbols
     )

@@ -1,6 +1,9 @@
 """From a claim to its verdict."""
 
+import itertools
 import math
+from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 import sympy
@@ -8,14 +11,18 @@ from flint import acb
 
 from fracsym.analysis.verification.claim import Claim, Sample
 from fracsym.analysis.verification.proof import proof_of
-from fracsym.analysis.verification.region import Point
+from fracsym.analysis.verification.region import Point, Region, range_of
 from fracsym.analysis.verification.search import Search
+from fracsym.analysis.verification.switches import switches_of
 from fracsym.analysis.verification.verdict import Status, Values, Verdict
+from fracsym.calculus.exact import substitute
 from fracsym.calculus.printing import decimal_text
+from fracsym.calculus.terms import linear_parts
 from fracsym.numerics.precision import bits_for, log2_size, raw_midpoint, to_mpmath
 
 _PROOF_SHARE = 0.25  # of the time
 _MAX_PROOF_SECONDS = 30
+_MAX_JUMPS = 4
 _EXACT_DENOMINATOR = 1000
 _POINT_DIGITS = 60
 
@@ -41,9 +48,16 @@ def judge(claim: Claim, seconds: float, seed: int) -> Verdict:
             return _verdict("proved", f"the difference reduces to zero {method}", search, None)
     if search.gaps or not search.found:
         return _verdict("undecided", _no_value(search), search, None)
+    if search.runaway:
+        reason = f"the error shows no bound near {values_at(claim, search.runaway)}"
+        return _verdict("undecided", reason, search, None)
     if claim.difference.has(sympy.DiracDelta):
         reason = "the sides agree apart from their impulses, which no sample can compare"
         return _verdict("undecided", reason, search, None)
+    for section in _at_irrational_jumps(claim):
+        verdict = judge(section, _PROOF_SHARE * seconds / _MAX_JUMPS, seed)
+        if verdict.status == "refuted":
+            return verdict
     worst = worst_of(search.found)
     reason = (
         "no difference was found"
@@ -51,7 +65,28 @@ def judge(claim: Claim, seconds: float, seed: int) -> Verdict:
         else f"{_measure(claim)} stays within {_limit(claim)}"
     )
     reason += "; the time limit cut the search short" if search.was_cut_short else ""
+    if claim.difference.has(sympy.Sum, sympy.Integral):
+        reason += "; the errors of sums and integrals are estimates"
     return _verdict("holds", reason, search, None if worst.error.is_zero() else worst)
+
+
+def _at_irrational_jumps(claim: Claim) -> list[Claim]:
+    """The claim just where it changes branch, since no fraction tells k > √2 from k >= √2."""
+    region, sections = claim.region, []
+    jumps = claim.difference.has(sympy.Piecewise, sympy.sign, sympy.Heaviside)
+    switches = switches_of(claim.lhs) + switches_of(claim.rhs) if jumps else []
+    for switch, (x, axis) in itertools.product(
+        dict.fromkeys(switches), zip(region.owners, region.axes, strict=True)
+    ):
+        line = linear_parts(switch, x) if switch.free_symbols == {x} else None
+        if not line or not axis.is_continuous or region.owners.count(x) > 1:
+            continue
+        root = -line[0] / line[1]
+        if root.is_real and not root.is_Rational and Fraction(str(root.evalf(60))) in axis:
+            lhs, rhs = (substitute(side, {x: root}) for side in (claim.lhs, claim.rhs))
+            section = Region({**region.ranges, x: range_of(x, root)})
+            sections.append(replace(claim, lhs=lhs, rhs=rhs, region=section))
+    return sections[:_MAX_JUMPS]
 
 
 def worst_of(samples: list[Sample]) -> Sample:
@@ -67,7 +102,7 @@ def values_at(claim: Claim, point: Point) -> Values:
 
 def _substitutable(value: sympy.Expr) -> sympy.Expr:
     """Long decimals become long floats: SymPy's `subs` would not finish 0.0583^0.4277 exactly."""
-    long = [x for x in value.atoms(sympy.Rational) if x.q > _EXACT_DENOMINATOR]
+    long = [x for x in value.atoms(sympy.Rational) if x.q > _EXACT_DENOMINATOR or abs(x) > 10**20]
     decimals = [x for x in long if 10 ** x.q.bit_length() % x.q == 0]
     return value.xreplace(
         {x: sympy.Float(x, max(_POINT_DIGITS, len(str(x.p)) + 30)) for x in decimals}
@@ -96,15 +131,16 @@ def _refutation(search: Search) -> str:
 
 
 def _no_value(search: Search) -> str:
-    point = (search.gaps or list(search.samples))[0]
+    point = (search.gaps or list(search.outcomes))[0]
     place = f" at {values}" if (values := values_at(search.claim, point)) else ""
     cause = search.claim.obstacle or "it is undefined, or no precision pins it down"
     return f"a side cannot be evaluated{place}: {cause}"
 
 
 def _verdict(status: Status, reason: str, search: Search, worst: Sample | None) -> Verdict:
-    found = search.found
-    counts = len(found), min((x.digits for x in found), default=0), len(search.samples) - len(found)
+    skipped = sum(sample is None for sample in search.outcomes.values())
+    digits = min((sample.digits for sample in search.found), default=0)
+    counts = len(search.outcomes) - skipped, digits, skipped
     if worst is None:
         return Verdict(status, reason, None if status == "undecided" else 0.0, None, None, *counts)
     point = values_at(search.claim, worst.point)

@@ -8,9 +8,9 @@ from typing import Any
 import sympy
 from flint import acb
 
+from fracsym.analysis.verification.corners import corners_of, valid_throughout
 from fracsym.analysis.verification.evaluation import AtPoint
-from fracsym.analysis.verification.region import Region, range_of
-from fracsym.analysis.verification.sides import name_of
+from fracsym.analysis.verification.region import name_of
 from fracsym.calculus.symbols import s, t
 from fracsym.errors import FracsymError, InputError, NoClosedFormError
 from fracsym.numerics.precision import log2_size, working_precision
@@ -38,9 +38,10 @@ def in_one_domain(
     signal, transform = (lhs, rhs)[::order]
     if "s" in names_in(signal) or "t" in names_in(transform):
         raise InputError("a Laplace pair has one side in t and the other in s")
+    parameters = {name: given for name, given in ranges.items() if name not in ("s", "t")}
     if "t" in ranges and "s" not in ranges:
         try:
-            sides = signal, inverse_laplace(transform)
+            sides = signal, valid_throughout(inverse_laplace, transform, parameters)
             if not any(side.has(sympy.DiracDelta) for side in sides):  # samples miss an impulse
                 return *sides[::order], "compared in t, after inverting the transform"  # type: ignore[return-value]
         except NoClosedFormError as error:
@@ -48,26 +49,24 @@ def in_one_domain(
                 raise NoClosedFormError(f"{error}; or verify over a range of s") from None
     signal = signal.xreplace({x: t for x in signal.free_symbols if name_of(x) == "t"})
     try:
-        found, method = laplace(signal), "compared in s, after transforming the signal"
+        found = valid_throughout(laplace, signal, parameters)
+        method = "compared in s, after transforming the signal"
     except NoClosedFormError:
         found = sympy.Integral(signal * sympy.exp(-s * t), (t, 0, sympy.oo))
         method = "compared in s, by quadrature of the Laplace integral"
     if "s" not in ranges:
-        start = math.ceil(1.1 * _growth_rate(signal, ranges)) + 1
+        start = math.ceil(1.1 * _growth_rate(signal, parameters)) + 1
         ranges["s"] = (start, 10 * start)
     return *(found, transform)[::order], method  # type: ignore[return-value]
 
 
 def _growth_rate(signal: sympy.Expr, ranges: Mapping[str, Any]) -> float:
     """About the abscissa of convergence, or 0, at the corners of the parameters' ranges."""
-    given = [x for x in signal.free_symbols - {t} if name_of(x) in ranges]
-    region = Region({x: range_of(x, ranges[name_of(x)]) for x in given})
-    corners = itertools.product(*([*axis.corners(), axis.at(0.37)] for axis in region.axes))
     rate = 0.0
-    for corner, time in itertools.product(itertools.islice(corners, 81), _LATE_TIMES):
+    for values, time in itertools.product(corners_of(signal, ranges), _LATE_TIMES):
         with working_precision(128):
             try:
-                value = AtPoint({**region.values(corner), t: acb(time)})(signal)
+                value = AtPoint({**values, t: acb(time)})(signal)
             except FracsymError:
                 continue
             rate = max(rate, log2_size(value) * math.log(2) / time if value.is_finite() else 0)

@@ -5,10 +5,12 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from fractions import Fraction
 from types import FrameType
 from typing import Any
 
 import sympy
+from sympy.core.relational import Relational
 
 from fracsym.analysis.verification.region import Region
 from fracsym.calculus.exact import Held, substitute
@@ -24,7 +26,7 @@ class _Interrupted(BaseException):
 
 
 def proof_of(difference: sympy.Expr, region: Region, seconds: float) -> str | None:
-    """How the difference reduces to zero for the signs that the ranges imply, if it does."""
+    """How the difference reduces to zero inside the ranges, if it does."""
     deadline = time.thread_time() + seconds
     for k, (name, reduce) in enumerate(_REDUCTIONS.items()):
         share = (deadline - time.thread_time()) / min(2, len(_REDUCTIONS) - k)
@@ -72,13 +74,27 @@ def _prepared(difference: sympy.Expr, region: Region) -> sympy.Expr:
     }
     # SymPy would drop the impulse of a positive symbol.
     impulses = {x: sympy.Dummy() for x in difference.atoms(sympy.DiracDelta)}
-    expression = substitute(difference, known | impulses)
+    settled = {x: _settled(x, region) for x in difference.atoms(Relational)}
+    expression = substitute(difference.xreplace(settled), known | impulses)
     # SymPy would factor the base of 0.0583^0.4277, and not come back.
     expression = expression.replace(
         lambda x: x.is_Pow and x.exp.is_Rational and x.exp.q > _MAX_ROOT and x.base.is_Mul,
         lambda x: _coefficient_held(x.base) ** x.exp,
     )
     return _with_lowest_beta(expression)
+
+
+def _settled(condition: Relational, region: Region) -> Any:
+    """True or false, if a bound on one symbol is so all through the inside of its range."""
+    x, bound = condition.args
+    if not (x in region.owners and bound.is_Rational and region.owners.count(x) == 1):
+        return condition
+    axis, edge = region.axes[region.owners.index(x)], Fraction(bound.p, bound.q)
+    if not axis.is_continuous or not region.ranges[x].assumptions:
+        return condition
+    if axis.low is not None and edge <= axis.low:
+        return condition.func(1, 0)
+    return condition.func(0, 1) if axis.high is not None and edge >= axis.high else condition
 
 
 def _coefficient_held(product: sympy.Expr) -> sympy.Expr:

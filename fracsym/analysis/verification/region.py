@@ -10,6 +10,7 @@ import sympy
 from fracsym.analysis.verification.axes import Axis, IntegerAxis
 from fracsym.calculus.enclosure import sign_of
 from fracsym.errors import InputError, LimitError
+from fracsym.models.tokens import canonical_name
 from fracsym.models.transfer_function import expression_of
 
 Point = tuple[Fraction, ...]  # one coordinate for each axis
@@ -38,6 +39,10 @@ class Region:
             symbol: extent.value(*(next(coordinates) for _ in extent.axes))
             for symbol, extent in self.ranges.items()
         }
+
+
+def name_of(symbol: Any) -> str:
+    return canonical_name(symbol.name if isinstance(symbol, sympy.Symbol) else symbol)
 
 
 def right_half_plane(abscissa: int = 0) -> Range:

@@ -8,6 +8,8 @@ import sympy
 from sympy.logic.boolalg import Boolean
 
 from fracsym.analysis.ideal import figures
+from fracsym.analysis.verification.corners import valid_throughout
+from fracsym.analysis.verification.region import name_of
 from fracsym.calculus.exact import exact, substitute
 from fracsym.calculus.fracdiff import fracdiff
 from fracsym.calculus.symbols import s, z
@@ -16,9 +18,8 @@ from fracsym.models.building import tf
 from fracsym.models.discrete import DiscreteTransferFunction
 from fracsym.models.functions import Function
 from fracsym.models.parameters import is_array, items_of
-from fracsym.models.parser import parse
+from fracsym.models.parser import parse, parse_matrix
 from fracsym.models.state_space import StateSpace
-from fracsym.models.tokens import canonical_name
 from fracsym.models.transfer_function import expression_of
 from fracsym.models.transfer_matrix import TransferMatrix
 
@@ -28,20 +29,16 @@ _FIGURES = ("peak_time", "rise_time", "time_constant", "settling_time")
 _TEXT_FUNCTIONS = {
     **{name: Function(getattr(figures, name), range(1, 3)) for name in _FIGURES},
     "overshoot": Function(figures.overshoot),
-    "fracdiff": Function(fracdiff, range(3, 4)),
 }
 
 
-def name_of(symbol: Any) -> str:
-    return canonical_name(symbol.name if isinstance(symbol, sympy.Symbol) else symbol)
-
-
-def paired(lhs: Any, rhs: Any, in_s: bool) -> dict[Index, tuple[sympy.Expr, sympy.Expr]]:
-    """The two sides of each entry. A discrete model is written in s if `in_s`, or if need be."""
+def paired(lhs: Any, rhs: Any, ranges: dict) -> dict[Index, tuple[sympy.Expr, sympy.Expr]]:
+    """The two sides of each entry. A discrete model is written in s if need be."""
+    in_s = "omega" in ranges and "z" not in ranges
     periods = {x.dt for x in (lhs, rhs) if isinstance(x, DiscreteTransferFunction)}
-    left, right = _entries(lhs, in_s), _entries(rhs, in_s)
+    left, right = _entries(lhs, in_s, ranges), _entries(rhs, in_s, ranges)
     if len(periods) > 1 or (periods and any(x.has(s) for x in [*left.values(), *right.values()])):
-        left, right = _entries(lhs, True), _entries(rhs, True)
+        left, right = _entries(lhs, True, ranges), _entries(rhs, True, ranges)
     if len(left) == len(right) == 1:
         return {(): (*left.values(), *right.values())}  # type: ignore[dict-item]
     if left.keys() != right.keys() or not left:
@@ -53,7 +50,9 @@ def _shape(entries: Mapping[Index, Any]) -> Index:
     return tuple(k + 1 for k in max(entries, default=(-1,)))
 
 
-def _entries(side: Any, in_s: bool) -> dict[Index, sympy.Expr]:
+def _entries(side: Any, in_s: bool, ranges: dict) -> dict[Index, sympy.Expr]:
+    if isinstance(side, str):
+        side = parse_matrix(side) or _parsed(side, ranges)
     if isinstance(side, StateSpace | TransferMatrix):
         side = tf(side).expr
     if isinstance(side, DiscreteTransferFunction):
@@ -61,13 +60,19 @@ def _entries(side: Any, in_s: bool) -> dict[Index, sympy.Expr]:
         side = expression.xreplace({z: sympy.exp(s * side.dt)}) if in_s else expression
     if not (is_array(side) or isinstance(side, sympy.Tuple)):
         return {(): _expression(side)}
-    items = enumerate(_entries(item, in_s) for item in items_of(side))
+    items = enumerate(_entries(item, in_s, ranges) for item in items_of(side))
     return {(k, *index): entry for k, inner in items for index, entry in inner.items()}
 
 
+def _parsed(text: str, ranges: Mapping[str, Any]) -> sympy.Expr:
+    def derivative(f: sympy.Expr, order: sympy.Expr, x: sympy.Expr) -> sympy.Expr:
+        parameters = {name: given for name, given in ranges.items() if name != str(x)}
+        return valid_throughout(lambda pair: fracdiff(*pair, x), sympy.Tuple(f, order), parameters)
+
+    return parse(text, _TEXT_FUNCTIONS | {"fracdiff": Function(derivative, range(3, 4))})
+
+
 def _expression(side: Any) -> sympy.Expr:
-    if isinstance(side, str):
-        return parse(side, functions=_TEXT_FUNCTIONS)
     if isinstance(side, bool | np.bool_) or (isinstance(side, Boolean) and not side.is_Symbol):
         side = sympy.Piecewise((1, side if isinstance(side, Boolean) else bool(side)), (0, True))
     if isinstance(side, float) and np.isinf(side):
