@@ -6,6 +6,7 @@ import sympy
 from sympy.core.function import AppliedUndef, UndefinedFunction
 
 from fracsym.analysis.initial_values import Condition, conditions_of, satisfying
+from fracsym.analysis.time_functions import with_route
 from fracsym.analysis.transformed_equations import TransformedEquations
 from fracsym.calculus.exact import exact
 from fracsym.calculus.operators import FractionalOperator, Hadamard
@@ -57,20 +58,11 @@ def solve_fde(equation: Any, y: Any = None, initial: Any = None, *, ics: Any = N
         )
         solutions = system.solutions(x - origin)
     except (NoClosedFormError, LimitError) as error:
-        raise type(error)(_with_numeric_route(error)) from None
+        route = "forced_response or step_response with the transfer function of the equation"
+        raise type(error)(with_route(error, "solution", route)) from None
     elsewhere = [c for c in conditions or () if c.place != origin]
     solutions = satisfying(elsewhere, dict(zip(functions, solutions, strict=True)), system.free, x)
     return solutions if isinstance(equation, _SEQUENCES) or _is_matrix(equation) else solutions[0]
-
-
-def _with_numeric_route(error: Exception) -> str:
-    reason = str(error).removeprefix("no formula for the response: ")
-    if reason == str(error):
-        return reason
-    return (
-        f"no formula for the solution: {reason.rpartition(';')[0]}; use forced_response or "
-        "step_response with the transfer function of the equation"
-    )
 
 
 def _is_matrix(equation: Any) -> bool:

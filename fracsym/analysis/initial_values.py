@@ -7,9 +7,9 @@ import numpy as np
 import sympy
 from sympy.core.function import AppliedUndef
 
-from fracsym.calculus.enclosure import is_zero
+from fracsym.calculus.enclosure import is_real_for_real_symbols, is_zero, sign_for_positive_symbols
 from fracsym.calculus.exact import exact
-from fracsym.calculus.operators import FractionalOperator
+from fracsym.calculus.operators import Caputo, FractionalOperator
 from fracsym.calculus.terms import U, at
 from fracsym.errors import InputError
 
@@ -70,6 +70,22 @@ def _read(key: Any, functions: list) -> tuple[sympy.Expr, sympy.Expr]:
             f"fracdiff(y(t), order, t).subs(t, 0), not {key!r}"
         )
     return function, exact(place)
+
+
+def validity(equations: Sequence[sympy.Expr], given: list[Condition]) -> Any:
+    """The condition on symbolic Riemann-Liouville orders. If y^(k)(0) is not zero, such a
+    derivative of y starts like t^(k - order), which must be integrable."""
+    bounds = []
+    for operator in sympy.Tuple(*equations).atoms(FractionalOperator):
+        order = operator.order
+        if order.is_number or isinstance(operator, Caputo) or not is_real_for_real_symbols(order):
+            continue
+        for function, _, value in given:
+            count = function.derivative_count if isinstance(function, sympy.Derivative) else 0
+            is_own = sympy.Derivative(operator.function_of(U), (U, count)) == function
+            if is_own and value != 0 and sign_for_positive_symbols(count + 1 - order) != 1:
+                bounds.append(order < count + 1)
+    return sympy.And(*bounds)
 
 
 def solved(equations: Sequence[sympy.Expr], unknowns: Sequence[sympy.Symbol]) -> dict | None:

@@ -6,14 +6,14 @@ from typing import Any
 import sympy
 from sympy.core.function import AppliedUndef
 
-from fracsym.analysis.time_functions import in_variable, time_function
+from fracsym.analysis.time_functions import in_variable, time_function, with_route
 from fracsym.calculus import symbols
 from fracsym.calculus.exact import exact
 from fracsym.calculus.laplace_transform import Transform
 from fracsym.calculus.operators import FractionalOperator
 from fracsym.calculus.symbols import W
 from fracsym.calculus.terms import at
-from fracsym.errors import FracsymError, InputError, NoClosedFormError
+from fracsym.errors import FracsymError, InputError, LimitError, NoClosedFormError
 from fracsym.models.building import tf
 from fracsym.models.commensurate import commensurate_form
 from fracsym.models.fractions import fraction
@@ -80,7 +80,12 @@ def inverse_laplace(
     for variable in variables:
         transform = at(transform, variable, symbols.s)
     transform, restore_time = _hiding(transform, "t", [])
-    return restore(restore_time(in_variable(time_function(transform), target)))
+    try:
+        function = time_function(transform)
+    except (NoClosedFormError, LimitError) as error:
+        reason = with_route(error, "inverse", "impulse_response or mpmath.invertlaplace")
+        raise type(error)(reason) from None
+    return restore(restore_time(in_variable(function, target)))
 
 
 def _free_symbols(f: sympy.Expr) -> set[sympy.Symbol]:

@@ -1,25 +1,20 @@
 """Finds the function of `t` that has a given Laplace transform in `s`."""
 
-from collections import defaultdict
-from typing import Any
-
 import sympy
 from sympy.core.function import AppliedUndef
 
-from fracsym.analysis.plain_inverses import plain_inverse
-from fracsym.analysis.time_formulas import _delayed as delayed
-from fracsym.analysis.time_formulas import impulse_formula
+from fracsym.analysis.inverse_rules import by_delay, formula_inverse
+from fracsym.analysis.time_formulas import delayed
 from fracsym.calculus.convolution import convolution
 from fracsym.calculus.enclosure import sign_for_positive_symbols
 from fracsym.calculus.fracdiff import fracdiff
-from fracsym.calculus.inverse_pairs import table_inverse
 from fracsym.calculus.inversion import DiracDelta
 from fracsym.calculus.laplace_transform import Transform
 from fracsym.calculus.operators import Caputo, FractionalOperator, RiemannLiouville
 from fracsym.calculus.switches import without_impulses
 from fracsym.calculus.symbols import s, t
 from fracsym.calculus.terms import at, is_natural
-from fracsym.errors import InputError, LimitError, NoClosedFormError, UndecidedError
+from fracsym.errors import NoClosedFormError, UndecidedError
 from fracsym.models.asymptotics import expansion_at_infinity
 from fracsym.models.power_sums import power_sum
 
@@ -52,6 +47,14 @@ def in_variable(f: sympy.Expr, x: sympy.Expr) -> sympy.Expr:
     return f if x.is_positive else f.replace(DiracDelta, sympy.DiracDelta)
 
 
+def with_route(error: Exception, result: str, route: str) -> str:
+    """The message of `impulse_formula`, for a caller with another result and numeric route."""
+    reason = str(error).removeprefix("no formula for the response: ")
+    if reason == str(error):
+        return reason
+    return f"no formula for the {result}: {reason.rpartition(';')[0]}; use {route}"
+
+
 def _original(unknown: sympy.Expr) -> sympy.Expr:
     if isinstance(unknown, sympy.Derivative) and set(unknown.variables) == {s}:
         return (-t) ** unknown.derivative_count * _original(unknown.expr)
@@ -68,7 +71,7 @@ def _applied(gain: sympy.Expr, f: sympy.Expr, known: sympy.Expr) -> tuple[sympy.
     try:
         terms = power_sum(gain)
     except NoClosedFormError:
-        parts = (delayed(_filtered(part, f), delay) for delay, part in _by_delay(gain).items())
+        parts = (delayed(_filtered(part, f), delay) for delay, part in by_delay(gain).items())
         return sympy.Add(*parts), known
     total = _ZERO
     for (order, delay), coefficient in terms.items():
@@ -114,101 +117,4 @@ def _filtered(gain: sympy.Expr, f: sympy.Expr) -> sympy.Expr:
 def _of_formula(transform: sympy.Expr) -> sympy.Expr:
     constants = {value: sympy.Dummy() for value in _constants(transform)}
     originals = {dummy: value for value, dummy in constants.items()}
-    return _inverse(transform.xreplace(constants)).xreplace(originals)
-
-
-def _inverse(transform: sympy.Expr) -> sympy.Expr:
-    if transform == 0:
-        return transform
-    try:
-        return plain_inverse(transform)
-    except (NoClosedFormError, LimitError) as error:
-        failure = error
-    total = _ZERO
-    for delay, part in _by_delay(transform).items():
-        if (function := _by_pairs(part)) is None:
-            raise failure
-        total += delayed(function, delay)
-    return total
-
-
-def _by_delay(transform: sympy.Expr) -> dict[sympy.Expr, sympy.Expr]:
-    """Only the factors that hold an exponential are multiplied out."""
-    if transform.is_Add:
-        items = [item for part in transform.args for item in _by_delay(part).items()]
-    elif transform.is_Mul and transform.has(sympy.exp):
-        first, others = map(_by_delay, transform.as_two_terms())
-        items = [(a + b, x * y) for a, x in first.items() for b, y in others.items()]
-    elif isinstance(transform, sympy.exp):
-        delay = -sympy.expand_mul(transform.args[0]).coeff(s)
-        is_delay = delay != 0 and not delay.has(s)
-        rest = sympy.exp(sympy.expand_mul(transform.args[0] + delay * s))
-        items = [(delay, rest) if is_delay else (_ZERO, transform)]
-    else:
-        items = [(_ZERO, transform)]
-    parts: dict[sympy.Expr, sympy.Expr] = defaultdict(lambda: _ZERO)
-    for delay, part in items:
-        parts[delay] += part
-    return parts
-
-
-def _by_pairs(transform: sympy.Expr) -> sympy.Expr | None:
-    found, left = [], []
-    for summand in sympy.Add.make_args(transform):
-        function = _of_summand(summand)
-        if function is None and (expanded := _distributed(summand)) != summand:
-            function = _by_pairs(expanded)
-        found.append(function or _ZERO)
-        left.append(summand if function is None else _ZERO)
-    rest = _by_derivative(sympy.Add(*left))
-    return None if rest is None else sympy.Add(*found, rest)
-
-
-def _distributed(product: sympy.Expr) -> sympy.Expr:
-    for factor in sympy.Mul.make_args(product):
-        if factor.is_Add and factor is not product:
-            return sympy.Add(*(product / factor * term for term in factor.args))
-    return product
-
-
-def _of_summand(transform: sympy.Expr) -> sympy.Expr | None:
-    """As it stands, or after the shift of s that moves a branch point or a centre to the origin."""
-    for shift in [_ZERO, *_shifts(transform)]:
-        shifted = transform.xreplace({s: s + shift})
-        if shift != 0:
-            shifted = shifted.replace(lambda y: y.is_Add and y.is_polynomial(s), sympy.expand)
-        try:
-            function = plain_inverse(shifted)
-        except (NoClosedFormError, LimitError):
-            function = table_inverse(shifted)
-        if function is not None:
-            return sympy.exp(shift * t) * function
-    return None
-
-
-def _shifts(transform: sympy.Expr) -> list[sympy.Expr]:
-    bases = [x.base for x in transform.atoms(sympy.Pow) if not x.exp.is_Integer]
-    bases += [x.args[0] for x in transform.atoms(sympy.log)]
-    polynomials = (b.as_poly(s) for b in bases if b.has(s) and b.is_polynomial(s))
-    rows = (p.all_coeffs() for p in polynomials if p.degree() <= 2)
-    shifts = {-row[1] / (row[0] * (len(row) - 1)) for row in rows}
-    return sorted(shifts - {0}, key=sympy.default_sort_key)
-
-
-def _by_derivative(transform: Any) -> sympy.Expr | None:
-    """For logarithms and arc tangents that a derivative removes: -F'(s) belongs to t f(t)."""
-    kinds = (sympy.log, sympy.atan, sympy.acot, sympy.atanh, sympy.acoth, sympy.asinh)
-    if transform == 0:
-        return transform
-    slope = transform.diff(s)
-    if not transform.has(*kinds) or any(call.has(s) for call in slope.atoms(*kinds)):
-        return None
-    positive = {x: sympy.Dummy(positive=True) for x in transform.free_symbols if x.is_real is None}
-    try:
-        function = impulse_formula(-sympy.factor(slope))
-        limit = sympy.limit(transform.xreplace(positive), positive[s], sympy.oo)
-    except (NoClosedFormError, LimitError, NotImplementedError):
-        return None
-    if limit.has(sympy.oo, -sympy.oo, sympy.zoo, sympy.nan, sympy.Limit):
-        raise InputError(f"{transform} grows with s, so it is the transform of no function")
-    return function / t + limit.xreplace({y: x for x, y in positive.items()}) * DiracDelta(t)
+    return formula_inverse(transform.xreplace(constants)).xreplace(originals)

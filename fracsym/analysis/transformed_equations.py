@@ -8,12 +8,13 @@ from typing import Any
 
 import sympy
 
-from fracsym.analysis.initial_values import Condition, solved
+from fracsym.analysis.equation_transform import EquationTransform
+from fracsym.analysis.initial_values import Condition, solved, validity
 from fracsym.analysis.time_functions import in_variable, time_function
-from fracsym.calculus.enclosure import is_zero, sign_for_positive_symbols
+from fracsym.calculus.enclosure import is_zero
 from fracsym.calculus.initial_powers import leading_terms
 from fracsym.calculus.laplace_transform import Transform
-from fracsym.calculus.operators import Caputo, FractionalOperator, whole_order
+from fracsym.calculus.operators import FractionalOperator
 from fracsym.calculus.switches import without_impulses
 from fracsym.calculus.symbols import s, t
 from fracsym.calculus.terms import U, at
@@ -23,64 +24,6 @@ from fracsym.models.asymptotics import expansion_at_infinity
 _ZERO, _ONE = sympy.S.Zero, sympy.S.One
 _NO_FORMULA = (NoClosedFormError, LimitError, UndecidedError)
 _MAX_EQUATIONS = 8
-
-
-class _WithUnknowns(Transform):
-    """Puts symbols for the transforms of the unknown functions and for their initial values."""
-
-    def __init__(self, time: Any, functions: list, given: list[Condition], orders: set) -> None:
-        super().__init__(time)
-        self.transforms = {f(U): sympy.Function(f"Y{k}")(s) for k, f in enumerate(functions)}
-        self.values = {condition.function: condition.value for condition in given}
-        self.asked: set[sympy.Expr] = set()
-        self.open: list[sympy.Symbol] = []
-        self._functions, self._given, self._orders = functions, set(self.values), orders
-
-    def unknown(self, f: sympy.Expr) -> sympy.Expr:
-        if f in self.transforms:
-            return self.transforms[f]
-        if f.has(*self._functions):
-            raise self.not_linear(f"it holds {at(f, U, self.time)}")
-        return super().unknown(f)
-
-    def not_linear(self, reason: str) -> NoClosedFormError:
-        return NoClosedFormError(
-            f"the equation is not linear with constant coefficients: {reason}; integrate it "
-            "numerically, step by step with GLFilter"
-        )
-
-    def initial_value(self, f: sympy.Expr) -> sympy.Expr:
-        if not f.has(*self._functions):
-            return super().initial_value(f)
-        self.asked.add(f)
-        if f not in self.values:
-            self.open.append(sympy.Dummy())
-            self.values[f] = self.open[-1]
-        return self.values[f]
-
-    def initial_terms(self, operator: Any) -> sympy.Expr:
-        """A symbolic order has as many initial values as were given, and at least one."""
-        order = operator.order
-        if whole_order(order).is_Integer or not operator.has(*self._functions):
-            return super().initial_terms(operator)
-        if sign_for_positive_symbols(order) == -1:
-            return _ZERO
-        f, certain = operator.function_of(U), 1
-        while sign_for_positive_symbols(order - certain) == 1:
-            certain += 1
-        gaps = [order - 1 - g.order for g in self._given if isinstance(g, FractionalOperator)]
-        if isinstance(operator, Caputo):
-            derivatives = (
-                g for g in self._given if isinstance(g, sympy.Derivative) and g.expr == f
-            )
-            gaps = [g.derivative_count for g in derivatives]
-        count = max([certain, *(int(gap) + 1 for gap in gaps if gap.is_Integer)])
-        is_highest = all(sign_for_positive_symbols(order - x) in (0, 1) for x in self._orders)
-        return sympy.Add(*(
-            self.initial_term(operator, sympy.Integer(k))
-            * sympy.Piecewise((1, k < certain or is_highest or order > k), (0, True))
-            for k in range(count)
-        ))  # fmt: skip
 
 
 class TransformedEquations:
@@ -104,9 +47,11 @@ class TransformedEquations:
         )
         self._x, self._given = x, given
         self._orders = {op.order for op in sympy.Tuple(*own).atoms(FractionalOperator)}
-        self._transform = _WithUnknowns(time, functions, given, self._orders)
+        self._orders |= {d.derivative_count for d in sympy.Tuple(*own).atoms(sympy.Derivative)}
+        self._transform = EquationTransform(time, functions, given, self._orders)
         self._gains, initial = self._solved([self._transform(part, x) for part in own])
         self._free_part = self._gains * initial
+        self._validity = validity(own, given)
         values = dict.fromkeys(self._transform.open, _ZERO) if at_rest else self._initial_values()
         self._free_part = self._gains * initial.xreplace(values)
         self.free = [x for x in self._transform.open if x not in values]
@@ -129,6 +74,8 @@ class TransformedEquations:
     def _initial_values(self) -> dict[sympy.Symbol, sympy.Expr]:
         """Those of the open values that are not free."""
         transform = self._transform
+        if self._validity is sympy.false:
+            raise self._contradiction()
         if not all(order.is_number and order.is_real for order in self._orders):
             return self._by_convention()
         limits: dict[sympy.Expr, sympy.Expr] = {}
@@ -176,12 +123,17 @@ class TransformedEquations:
         return sympy.Add(*(c * sympy.gamma(p + 1) / s ** (p + 1) for c, p, *_ in terms if p > -1))
 
     def solutions(self, time: sympy.Expr) -> list[sympy.Expr]:
-        rows = range(self._gains.rows)
-        return [in_variable(self._solution(row), time).xreplace(self._originals) for row in rows]
+        rows = (self._solution(row) for row in range(self._gains.rows))
+        solutions = (in_variable(_by_cases(row, self._validity), time) for row in rows)
+        return [solution.xreplace(self._originals) for solution in solutions]
 
     def _solution(self, row: int) -> sympy.Expr:
         parts = [self._free_part[row]]
-        solution = time_function(parts[0])
+        cases = sympy.piecewise_fold(parts[0])
+        if isinstance(cases, sympy.Piecewise):
+            solution = sympy.Piecewise(*((time_function(f), holds) for f, holds in cases.args))
+        else:
+            solution = time_function(parts[0])
         for gain, forcing in zip(self._gains[row, :], self._forcings, strict=True):
             if gain != 0 and forcing != 0:
                 transform, response = self._forced(gain, forcing)
@@ -208,6 +160,19 @@ class TransformedEquations:
         constant, forcing = forcing.as_independent(self._x, as_Add=False)
         transform = constant * gain * sympy.LaplaceTransform(at(forcing, self._x, t), t, s)
         return transform, time_function(transform)
+
+
+def _by_cases(solution: sympy.Expr, validity: Any) -> sympy.Expr:
+    """With the cases of a symbolic order outermost, and none that cannot occur."""
+    solution = sympy.Piecewise((solution, validity))
+    cases = solution.atoms(sympy.Piecewise)
+    if not cases or any(holds.has(t) for case in cases for _, holds in case.args):
+        return solution
+    if not isinstance(folded := sympy.piecewise_fold(solution), sympy.Piecewise):
+        return folded
+    values = {value: sympy.Dummy() for value, _ in folded.args}
+    skeleton = sympy.Piecewise(*((values[value], holds) for value, holds in folded.args))
+    return skeleton.simplify().xreplace({dummy: value for value, dummy in values.items()})
 
 
 def _split(residual: sympy.Expr, functions: list) -> tuple[sympy.Expr, sympy.Expr]:

@@ -56,6 +56,8 @@ class Signal:
         found = [self.expression]
         for _ in range(count):
             slope = found[-1].diff(self.x).replace(_is_flat, lambda _: sympy.S.Zero)
+            if slope.has(sympy.Derivative):
+                raise LimitError("the function has no derivative that SymPy can write out")
             found.append(sympy.expand_mul(slope))
             if sympy.count_ops(found[-1]) > _MAX_OPERATIONS:
                 raise LimitError(f"a derivative has more than {_MAX_OPERATIONS} operations")
@@ -117,13 +119,12 @@ class _OnRealLine(Enclosure):
     def _by_sympy(self, node: sympy.Expr) -> acb:
         """For a function that FLINT lacks. It is only asked for at narrow balls."""
         balls = {symbol: self.known[symbol] for symbol in node.free_symbols - {W}}
-        return super()._by_sympy(node.xreplace({x: _midpoint(z) for x, z in balls.items()}))
+        numbers = {x: midpoint(z, ctx.prec + 32) for x, z in balls.items()}
+        return super()._by_sympy(node.xreplace(numbers))
 
 
-def _midpoint(z: acb) -> sympy.Expr:
-    real, imaginary = (
-        sympy.Float._new(raw_midpoint(part, ctx.prec), ctx.prec + 32) for part in (z.real, z.imag)
-    )
+def midpoint(z: acb, bits: int) -> sympy.Expr:
+    real, imaginary = (sympy.Float._new(raw_midpoint(x, bits), bits) for x in (z.real, z.imag))
     return real + sympy.I * imaginary
 
 

@@ -101,7 +101,7 @@ def _from_limit(f: sympy.Expr, order: Order, x: sympy.Symbol, lower: sympy.Expr)
     outcome = _termwise(at(f, x, lower + U), order)
     if outcome is None:
         return None
-    value = _in_real_parts(_elementary(outcome.value) if order.value.is_Integer else outcome.value)
+    value = _in_real_parts(_elementary(outcome.value))
     return outcome._replace(value=value.xreplace({U: x - lower}))
 
 
@@ -120,7 +120,7 @@ def _of_term(term: Term, order: Order) -> Outcome | None:
 
 
 def _elementary(value: sympy.Expr) -> sympy.Expr:
-    """A repeated integral of exp, sin or cos is again made of those."""
+    """With whole parameters, as in an integral of sin, the function is made of exp, sin and cos."""
 
     def written_out(function: MittagLeffler) -> sympy.Expr:
         z, alpha, beta, gamma = function.args
@@ -135,7 +135,9 @@ def _elementary(value: sympy.Expr) -> sympy.Expr:
     if value.has(SumOverRoots):
         return value
     known = {function: written_out(function) for function in value.atoms(MittagLeffler)}
-    if all(function == written for function, written in known.items()):
+    waves = {call for call in value.atoms(sympy.exp) if call.has(sympy.I) and call.has(U)}
+    is_paired = any(call.xreplace({sympy.I: -sympy.I}) in waves for call in waves)
+    if not is_paired and all(function == written for function, written in known.items()):
         return value
     return sympy.expand(value.xreplace(known).replace(sympy.exp, _euler))
 

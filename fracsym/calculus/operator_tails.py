@@ -35,7 +35,7 @@ class Tail:
                 steady.append(summand)
             else:
                 for part in _harmonics(summand, x):
-                    if not _oscillates(part, x):
+                    if not _phases(part, x):
                         steady.append(part)
                     else:
                         total += self._windowed(self._as_signal(part))
@@ -86,8 +86,7 @@ class Tail:
         if not sizes[1] < sizes[0] - 1 and sizes[1] > -math.inf:
             raise InputError("its integral diverges")
         reach = arb(goal_bits() * math.log(2)).sqrt()
-        slopes = [self._memory.cutter.ball(k) for k in _slopes(signal.expression, signal.x)]
-        width, previous = 2 * reach / min((abs(k).mid() for k in slopes), default=1), None
+        width, previous = self._width(signal, reach), None
         for _ in range(8 if signal.continues else 0):
             window = self._window(self._start + reach * width, width)
             total = self._memory.smooth(
@@ -102,6 +101,19 @@ class Tail:
             width, previous = width * 1.5, total
         raise LimitError("the integrand oscillates irregularly towards minus infinity")
 
+    def _width(self, signal: Signal, reach: arb) -> arb:
+        """One at which w d is 2 `reach` for the slowest wave, at the centre of the window."""
+        rates = [
+            self._as_signal(phase.diff(signal.x)) for phase in _phases(signal.expression, signal.x)
+        ]
+        width = arb(2) ** -64
+        for _ in range(512):
+            centre = acb(self._memory.x - self._start - reach * width)
+            if all(abs(rate(centre)) * width > 2 * reach for rate in rates):
+                break
+            width *= 1.25
+        return width.mid()
+
     def _window(self, centre: arb, width: arb) -> Kernel:
         return lambda distance: self._kernel(distance) * ((distance - centre) / width).erfc() / 2
 
@@ -111,15 +123,16 @@ def _slopes(f: sympy.Expr, x: sympy.Symbol) -> list[sympy.Expr]:
     return [line[1] for line in lines if line]
 
 
-def _oscillates(f: sympy.Expr, x: sympy.Symbol) -> bool:
+def _phases(f: sympy.Expr, x: sympy.Symbol) -> list[sympy.Expr]:
+    """Those of the waves in f that go on for ever."""
     arguments = [wave.args[-1] for wave in f.atoms(*_WAVES)]
     arguments += [call.args[0].coeff(sympy.I) for call in f.atoms(sympy.exp)]
-    return any(argument.has(x) and argument.is_polynomial(x) for argument in arguments)
+    return [argument for argument in arguments if argument.has(x) and argument.is_polynomial(x)]
 
 
 def _harmonics(f: sympy.Expr, x: sympy.Symbol) -> Iterator[sympy.Expr]:
     """A product of waves as a sum, which shows the part that does not oscillate."""
-    terms = terms_of(f, x) if _oscillates(f, x) else []
+    terms = terms_of(f, x) if _phases(f, x) else []
     yield from (term.expression(x) for term in terms) if len(terms) > 1 else [f]
 
 

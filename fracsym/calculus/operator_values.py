@@ -7,15 +7,15 @@ from flint import acb, ctx
 from sympy.core.function import AppliedUndef
 
 from fracsym.calculus.breakpoints import Cutter, Unresolved, in_basic_functions
-from fracsym.calculus.continuation import Signal
-from fracsym.calculus.enclosure import Enclosure, certified_evalf
+from fracsym.calculus.continuation import Signal, midpoint
+from fracsym.calculus.enclosure import Enclosure
 from fracsym.calculus.initial_powers import value_at_limit
 from fracsym.calculus.operator_integrals import Memory, power_kernel
 from fracsym.calculus.operator_tails import Tail
 from fracsym.calculus.operators import Caputo, FractionalOperator, Hadamard
 from fracsym.calculus.switches import with_plain_switches
 from fracsym.errors import InputError, LimitError, NoClosedFormError
-from fracsym.numerics.precision import UNKNOWN
+from fracsym.numerics.precision import UNKNOWN, certify
 
 MAX_BITS = 4096
 
@@ -27,25 +27,22 @@ def operator_float(operator: Any, bits: int) -> sympy.Expr | None:
             return value_at_limit(operator)._evalf(bits)
         except NoClosedFormError:
             return None
+
+    def bounded() -> acb:
+        if ctx.prec > 3 * bits + 640:  # or it would rise for minutes around an exact zero
+            raise LimitError(
+                f"{operator} has no correct digit at a working precision of {ctx.prec // 2} bits; "
+                "the value may be exactly zero, or the function singular at the point"
+            )
+        return Enclosure()(operator)
+
     try:
-        return certified_evalf(_Bounded(operator, sympy.Integer(3 * bits + 640)), bits)
+        return midpoint(certify(bounded, bits), bits)
     except LimitError:
         # Substitution may have left a function with a closed form, and that may be exactly zero.
         if (solved := operator.doit()).has(FractionalOperator):
             raise
         return solved._evalf(bits)
-
-
-class _Bounded(sympy.Expr):
-    """Stops the precision from rising for minutes around a value that is exactly zero."""
-
-    def _enclose(self, enclose: Enclosure) -> acb:
-        if ctx.prec > self.args[1]:
-            raise LimitError(
-                f"{self.args[0]} has no correct digit at a working precision of {ctx.prec // 2} "
-                "bits; the value may be exactly zero"
-            )
-        return enclose(self.args[0])
 
 
 def operator_ball(operator: Any, enclose: Enclosure) -> acb:
