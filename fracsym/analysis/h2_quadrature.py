@@ -12,7 +12,7 @@ from fracsym.analysis.axis.limits import infinity_term, origin_term
 from fracsym.analysis.axis.precise_energy import MAX_QUADRATURE_DIGITS, precise_energy
 from fracsym.analysis.axis.terms import double
 from fracsym.analysis.limits import unbounded_end
-from fracsym.analysis.stability import has_unstable_pole
+from fracsym.analysis.verdicts import has_unstable_pole
 from fracsym.calculus.enclosure import enclose, sign_of
 from fracsym.calculus.symbols import s
 from fracsym.errors import AccuracyWarning, LimitError, UndecidedError

@@ -89,7 +89,8 @@ def margin(L: Any) -> Margin:
     `gm` is the gain margin, as a ratio, at the frequency `wcg` where the phase is -180°. `pm` is
     the phase margin, in degrees, at the frequency `wcp` where the gain is 1. Of several, these are
     the margins nearest to 0 dB and to 0°. Without a crossover the margin is infinite and its
-    frequency NaN. Margins do not show whether the closed loop is stable; `all_margins` does.
+    frequency NaN. `pm` is NaN if a delay has turned the phase by over 1e9 radians at every gain
+    crossover. Margins do not show whether the closed loop is stable; `all_margins` does.
 
     >>> import fracsym as fs
     >>> gm, pm, wcg, wcp = fs.margin("exp(-0.1 s)/s^1.5")
@@ -135,7 +136,7 @@ def _margins(L: Any, count: int) -> Margins:
     angles = np.where(is_known, np.degrees(offsets), math.nan)
     with np.errstate(over="ignore"):
         ratios = np.exp(-found.phase_gains)
-    k, i = found.critical, int(np.nanargmin(np.abs(angles))) if is_known.any() else None
+    k, i = found.critical, int(np.nan_to_num(abs(angles), nan=360).argmin()) if omega.size else None
     return Margins(
         gain_margin=math.inf if k is None else float(ratios[k]),
         phase_crossover=math.nan if k is None else float(found.phase_frequencies[k]),
@@ -160,7 +161,7 @@ def bandwidth(G: Any, *, dbdrop: float = -3) -> float:
 
     >>> import fracsym as fs
     >>> round(fs.bandwidth(fs.feedback("1/s^1.5")), 6)
-    1.550008
+    1.550097
     """
     if finite_real(dbdrop, "dbdrop") > -1e-6:
         raise InputError(f"dbdrop must be a negative number of dB, -1e-6 at most, not {dbdrop!r}")

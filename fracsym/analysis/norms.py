@@ -12,7 +12,8 @@ from fracsym.analysis.axis.peaks import Peak, gain_peaks
 from fracsym.analysis.discrete import discrete_is_stable
 from fracsym.analysis.h2_norm import h2_norm as closed_form_norm
 from fracsym.analysis.h2_quadrature import continuous_norm, discrete_norm
-from fracsym.analysis.stability import has_unstable_pole, is_stable
+from fracsym.analysis.stability import is_stable
+from fracsym.analysis.verdicts import has_unstable_pole
 from fracsym.calculus.enclosure import to_digits
 from fracsym.calculus.symbols import s, z
 from fracsym.errors import LimitError, NoClosedFormError, UndecidedError
@@ -31,16 +32,16 @@ _MAX_EXACT_POLES = 12  # of a discrete model; past it the exact norm is a very l
 def h2_norm(G: Any, *, digits: int | None = None) -> Any:
     """The square root of the energy of the impulse response of `G`, summed over all its entries.
 
-    It is exact where a closed form exists, and else a SymPy `Float` from quadrature, with 10 correct
-    digits or more. It is `oo` if G has a pole on or right of the imaginary axis, falls off no
+    It is exact where a closed form exists, and else a SymPy `Float` from quadrature, with at least
+    10 correct digits. It is `oo` if G has a pole on or right of the imaginary axis, falls off no
     faster than s^-0.5, or grows as fast as s^-0.5 at the origin. With `digits` it is an mpmath
     number. For a discrete model it is the root of the sum of the squared impulse response.
 
     >>> import fracsym as fs
     >>> fs.h2_norm("1/(s^0.5 + 1)^2"), fs.h2_norm("1/(s^0.5 + 1)")
     (sqrt(-1/2 + 2/pi), oo)
-    >>> print(fs.h2_norm("1/(s + exp(-s))", digits=10))
-    1.305414428
+    >>> fs.h2_norm("1/(s + exp(-s))")
+    1.305416301...
     """
     if digits is not None:
         bits_for(digits)

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import sympy
 from flint import acb, arb
 
-from fracsym.analysis.dominant import first_few, pole_at_origin
+from fracsym.analysis.dominant import BRIEF_SEARCH, FARTHEST, first_few, pole_at_origin
 from fracsym.analysis.matignon import poles_in_sector
 from fracsym.analysis.spectrum.chains import RIGHT, chains_of
 from fracsym.analysis.spectrum.ends import RIGHT_HALF_PLANE
 from fracsym.analysis.spectrum.points import Pole
-from fracsym.analysis.spectrum.survey import Survey, rightmost_first
+from fracsym.analysis.spectrum.survey import Survey, nearest_first, rightmost_first
 from fracsym.analysis.spectrum.taylor import Jet, Singular
 from fracsym.analysis.spectrum.winding import is_analytic
 from fracsym.analysis.verdicts import without_symbolic_gain, zero_count
@@ -23,8 +23,6 @@ from fracsym.models.quasipolynomials import Quasipolynomial
 from fracsym.numerics.precision import working_precision
 
 MAX_LISTED = 20
-_MAX_CELLS = 3000
-_MAX_ONSET = 1e100  # beyond which poles are not located
 _SCAN_STEP = 0.02  # in asinh(log omega)
 _FAILURES = (LimitError, NoClosedFormError, UndecidedError)
 
@@ -47,13 +45,15 @@ def offending_poles(expression: sympy.Expr) -> tuple[tuple[Any, ...], float | No
     found, count = _away_from_origin(core)
     values = [pole.value for pole in found + origin for _ in range(pole.multiplicity)]
     at_origin = sum(pole.multiplicity for pole in origin)
-    return tuple(sorted(values, key=rightmost_first)), None if count is None else count + at_origin
+    total = None if count is None else count + at_origin
+    values.sort(key=rightmost_first if total == len(values) else nearest_first)
+    return tuple(values), total
 
 
 def _away_from_origin(expression: sympy.Expr) -> tuple[list[Pole], float | None]:
     onset = onset_of(expression)
-    radius = _MAX_ONSET if onset and onset.frequency > _MAX_ONSET else math.inf
-    survey = Survey(expression, RIGHT_HALF_PLANE._replace(radius=radius), max_cells=_MAX_CELLS)
+    radius = FARTHEST if onset and onset.frequency > FARTHEST else math.inf
+    survey = Survey(expression, RIGHT_HALF_PLANE._replace(radius=radius), max_cells=BRIEF_SEARCH)
     found: list[Pole] = []
     with contextlib.suppress(*_FAILURES):
         first_few(survey, MAX_LISTED, found)

@@ -8,14 +8,7 @@ import sympy
 
 from fracsym.analysis import matignon
 from fracsym.analysis.discrete import discrete_dc_gain, discrete_poles, discrete_zeros
-from fracsym.analysis.dominant import (
-    MAX_POLES,
-    branch_points,
-    dominant_poles,
-    first_few,
-    poles_in_region,
-)
-from fracsym.analysis.matignon import order_at_origin
+from fracsym.analysis.dominant import MAX_POLES, dominant_poles, first_few
 from fracsym.analysis.matrix_poles import matrix_poles
 from fracsym.analysis.spectrum.ends import Region
 from fracsym.analysis.spectrum.points import Point, Pole
@@ -36,8 +29,6 @@ from fracsym.models.transfer_matrix import TransferMatrix
 from fracsym.numerics.arrays import finite_real
 from fracsym.numerics.precision import bits_for
 
-__all__ = ["branch_points", "dc_gain", "order_at_origin", "poles", "poles_in_region", "zeros"]
-
 
 def poles(
     G: Any, *, digits: int | None = None, count: int | None = None, right_of: float | None = None
@@ -47,8 +38,8 @@ def poles(
     They are exact SymPy numbers where the denominator is a polynomial in some s^q, and otherwise
     `Float`s with 15 correct digits; with `digits` they are mpmath numbers. Of infinitely many, the
     10 dominant ones are given: the rightmost, or for a neutral or advanced type those nearest the
-    origin. `count` asks for another number, and never parts a conjugate pair. `right_of` asks for
-    all with a real part of at least that value.
+    origin, with the first unstable pair if none of these is. `count` asks for another number, and
+    never parts a conjugate pair. `right_of` asks for all with a real part of at least that value.
 
     The origin, or a branch point, is listed if G is unbounded there: once for each whole power,
     and at least once. A discrete model has its poles in z, the largest first.
@@ -151,7 +142,7 @@ def _found(expression: sympy.Expr, region: Region, count: int | None) -> list[Po
         if any(has_chains_in(f, region) for f, _ in coprime_product(expression).below):
             raise LimitError(f"infinitely many lie right of {region.abscissa:g}; give a count too")
         count = MAX_POLES + 1
-    return dominant_poles(expression, region, count).poles
+    return dominant_poles(expression, region, count)
 
 
 def _symbolic(expression: sympy.Expr, digits: int | None, is_selected: bool) -> list:
@@ -179,4 +170,7 @@ def _shown(point: Point, bits: int | None) -> Any:
         return point.to_bits(bits)
     if point.closed_form is not None:
         return point.closed_form
-    return sympy.Float(point.value.real, 15) + sympy.I * sympy.Float(point.value.imag, 15)
+    value = point.value
+    if not 1e-300 < abs(value) < 1e300:  # a Float has no limit of range
+        value = point.to_bits(53)
+    return sympy.Float(value.real, 15) + sympy.I * sympy.Float(value.imag, 15)

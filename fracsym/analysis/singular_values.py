@@ -22,8 +22,8 @@ def singular_values(G: Any, omega: ArrayLike) -> NDArray:
 
     >>> import fracsym as fs
     >>> fs.singular_values([["1/(s^0.5 + 1)", 0], [1, "exp(-s)"]], [0, 2])
-    array([[1.61803399, 1.45146114],
-           [0.61803399, 0.30811269]])
+    array([[1.61803399, 1.45085753],
+           [0.61803399, 0.30824088]])
     """
     frequencies, curves = real_frequencies(omega), curves_of(G)
     shape, flat = (len(curves), len(curves[0])), frequencies.ravel()

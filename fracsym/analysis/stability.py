@@ -31,9 +31,9 @@ class StabilityReport(Report):
     """A verdict with its grounds. As a truth value it is `stable`.
 
     `delay_type` is "retarded", "neutral" or "advanced", or "none" without a delay in the
-    denominator. `poles` are the offending ones, rightmost first; of more than 20, those nearest
-    the origin. `count` is their full number: `inf` for a chain, None if it is not known. For the
-    advanced type, `onset` is the frequency in rad/s above which the loop gain stays over 1.
+    denominator. `poles` are the offending ones, rightmost first; of more than 20, the nearest
+    to the origin first. `count` is their full number: `inf` for a chain, None if it is not known.
+    For the advanced type, the loop gain stays over 1 above the frequency `onset`, in rad/s.
     """
 
     stable: bool
@@ -88,7 +88,7 @@ def stability(G: Any) -> StabilityReport:
     reason      it has a pole on or right of the imaginary axis
     method      argument principle
     delay type  retarded
-    poles       0.0929...-0.93...j, 0.0929...+0.93...j
+    poles       0.0934958-0.934909j, 0.0934958+0.934909j
     """
     if isinstance(G, DiscreteTransferFunction):
         return _discrete_report(G)

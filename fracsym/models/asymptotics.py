@@ -11,6 +11,7 @@ from flint import arb
 from fracsym.calculus.printing import decimal_text
 from fracsym.calculus.symbols import s
 from fracsym.errors import LimitError, NoClosedFormError
+from fracsym.models.fractions import fraction
 from fracsym.models.power_sums import power_sum
 from fracsym.models.series import (
     DELAY_ORDER,
@@ -158,7 +159,10 @@ def _no_series(expression: sympy.Expr, end: int, reason: str) -> str:
 
 @lru_cache(maxsize=1024)
 def with_exponentials(expression: sympy.Expr) -> sympy.Expr:
-    """Hyperbolic and circular functions of s, and powers such as 2^s, written with exp."""
+    """Hyperbolic and circular functions of s, and powers such as 2^s, written with exp.
+
+    A power of a lead or a lag becomes a quotient of powers, whose bases are never infinite.
+    """
     if expression.is_Atom or not expression.has(s):
         return expression
     arguments = tuple(map(with_exponentials, expression.args))
@@ -166,7 +170,23 @@ def with_exponentials(expression: sympy.Expr) -> sympy.Expr:
         return _AS_EXPONENTIALS[type(expression)](*arguments)
     if expression.is_Pow and expression.exp.has(s):
         return sympy.exp(arguments[1] * sympy.log(arguments[0]))
+    if expression.is_Pow and not expression.exp.is_Integer:
+        upper, lower = fraction(arguments[0])
+        if lower.has(s) and _turns_no_further_than_s(upper) and _turns_no_further_than_s(lower):
+            return upper**expression.exp * lower**-expression.exp
     return expression if arguments == expression.args else expression.func(*arguments)
+
+
+def _turns_no_further_than_s(expression: sympy.Expr) -> bool:
+    """Whether its argument lies between 0 and that of s. No quotient of two such meets the cut."""
+    try:
+        terms = power_sum(expression)
+    except NoClosedFormError:
+        return False
+    return all(
+        delay == 0 and c.is_positive and order.is_nonnegative and (1 - order).is_nonnegative
+        for (order, delay), c in terms.items()
+    )
 
 
 @lru_cache(maxsize=1024)

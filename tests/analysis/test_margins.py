@@ -109,7 +109,9 @@ def test_a_pole_on_the_axis_is_no_phase_crossover():
 
 def test_implicit_terms():
     crossover = math.tan(math.pi / 2.5)
-    assert fs.margin("2/(1 + s)^2.5")[::2] == pytest.approx(((1 + crossover**2) ** 1.25 / 2, crossover))
+    assert fs.margin("2/(1 + s)^2.5")[::2] == pytest.approx(
+        ((1 + crossover**2) ** 1.25 / 2, crossover)
+    )
     assert fs.margin("exp(-sqrt(s))")[::2] == pytest.approx((math.exp(math.pi), 2 * math.pi**2))
 
 

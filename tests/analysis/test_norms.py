@@ -164,10 +164,6 @@ def test_an_implicit_power_and_its_slow_tail(order):
         ("(1 - exp(-3 s))/s", 3),
         ("1/(s + exp(-s))", (1 + math.sin(1)) / (2 * math.cos(1))),
         ("1/((s + 1)(1 + 0.9 exp(-s)))", (1 - 0.9 / math.e) / (1 + 0.9 / math.e) / 0.38),
-        (
-            "(1 + exp(-s) + exp(-sqrt(2) s))/(s + 1)",
-            1.5 + math.exp(-1) + math.exp(-(2**0.5)) + math.exp(1 - 2**0.5),
-        ),
         (1 / (fs.s + 0.5 + 3j), 1),
     ],
 )

@@ -39,7 +39,9 @@ class Crossovers(NamedTuple):
     def critical(self) -> int | None:
         """The index of the lowest phase crossover whose gain is nearest to 1."""
         distances = np.abs(self.phase_gains)
-        return int(np.argmax(distances <= distances.min() + 2 * ON_LEVEL)) if distances.size else None
+        return (
+            int(np.argmax(distances <= distances.min() + 2 * ON_LEVEL)) if distances.size else None
+        )
 
 
 class _Tail:
@@ -112,8 +114,16 @@ def _crossovers_up_to(curve: Curve, top: float, count: int) -> Crossovers:
         phase if is_all_pass else gain_crossings(curve, samples, 0.0),
         *np.array(points).reshape(-1, 2).T,
         has_more=bool(phase_brackets(samples).counts.sum() > brackets.counts.clip(0, 1).sum()),
-        final_gain=-math.inf if curve.is_discrete else samples.logs.real[-1],
+        final_gain=_final_gain(curve, samples),
     )
+
+
+def _final_gain(curve: Curve, samples: Samples) -> float:
+    """A gain that rises as s^0.001 is still small at the end of the sweep."""
+    if curve.is_discrete:
+        return -math.inf
+    is_creeping = not curve.span and 1e-14 < samples.slopes.real[-1] < 0.01
+    return math.inf if is_creeping and curve.limit(math.inf) is sympy.oo else samples.logs.real[-1]
 
 
 def _at_origin(curve: Curve, samples: Samples) -> list[tuple[float, float]]:

@@ -12,7 +12,7 @@ from fracsym.analysis.axis.evaluation import TURN
 from fracsym.analysis.axis.ripple import MAX_TURNS, Ripple, table
 from fracsym.errors import LimitError
 
-_TOLERANCE = 1e-13
+_TOLERANCE, _NEGLIGIBLE = 1e-13, 1e-15
 _RULES = [np.polynomial.legendre.leggauss(count) for count in (7, 12)]
 _MAX_HALVINGS = 12
 _WINDOW = 11  # its width times the delay; a window of this width lets exp(-11^2 / 4) of ripple in
@@ -50,6 +50,7 @@ def energy(curve: Curve, orders: tuple[float | None, float | None]) -> Integral:
 
 def _panels(density: Density, edges: NDArray) -> NDArray:
     """The integral and its error, by Gauss's rules on panels that are halved where they differ."""
+    edges = _thinned(density, edges)
     left, widths = edges[:-1], np.log1p(np.diff(edges) / edges[:-1])
     value = error = 0.0
     for halvings in range(_MAX_HALVINGS + 1):
@@ -62,6 +63,15 @@ def _panels(density: Density, edges: NDArray) -> NDArray:
         left, widths = left[is_open], widths[is_open] / 2
         left, widths = np.concatenate((left, left * np.exp(widths))), np.tile(widths, 2)
     return np.array([value, error])
+
+
+def _thinned(density: Density, edges: NDArray) -> NDArray:
+    """Joins panels that hold next to nothing: those far out, and the many round each zero."""
+    heights = np.nan_to_num(np.exp(density(edges)))
+    widths = np.diff(np.log(edges))
+    least = (np.minimum(heights[1:], heights[:-1]) * widths).sum()
+    matters = np.maximum(heights[1:], heights[:-1]) * widths > _NEGLIGIBLE * least
+    return edges[np.concatenate(([True], matters[1:] | matters[:-1], [True]))]
 
 
 def _gauss(

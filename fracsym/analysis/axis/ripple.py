@@ -72,15 +72,21 @@ class Ripple:
         is_crest = (values >= np.roll(values, 1, 1)) & (values >= np.roll(values, -1, 1))
         count = int(np.clip(is_crest.sum(1).max(), 1, min(8, phases.size // 8)))
         centres = phases[np.argsort(np.where(is_crest, -values, np.inf), 1)[:, :count]].ravel()
-        repeated, radius = np.repeat(omega, count), TURN / self.span / _PHASES_PER_TURN
+        rows, radius = np.arange(omega.size).repeat(count), TURN / self.span / _PHASES_PER_TURN
+        largest = np.full(omega.size, -np.inf)
         for _ in range(20):
             trials = centres[:, None] + radius * _ZOOM
-            values = table(figure, repeated, trials)
+            values = table(figure, omega[rows], trials)
             best = values.max(1)
-            if not (best - values.min(1) > 1e-11).any():
+            np.maximum.at(largest, rows, best)
+            with np.errstate(invalid="ignore"):
+                spread = best - values.min(1)
+                is_open = (spread > 1e-11) & (best + 4 * spread >= largest[rows])
+            if not is_open.any():
                 break
-            centres, radius = trials[np.arange(centres.size), values.argmax(1)], radius / 4
-        return best.reshape(-1, count).max(1)
+            centres = trials[np.arange(rows.size), values.argmax(1)][is_open]
+            rows, radius = rows[is_open], radius / 4
+        return largest
 
 
 def table(figure: Figure, omega: NDArray, phases: NDArray) -> NDArray:

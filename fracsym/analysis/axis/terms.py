@@ -20,6 +20,7 @@ from fracsym.calculus.symbols import s
 from fracsym.compiler.function import compile
 from fracsym.errors import LimitError
 from fracsym.models.discrete_factors import Factor
+from fracsym.models.quasipolynomials import Quasipolynomial, summands_of
 from fracsym.numerics.precision import nearest_double, working_precision
 
 _ZERO, _ONE = sympy.S.Zero, sympy.S.One
@@ -31,6 +32,7 @@ _REWRITTEN: dict[type, Callable[[sympy.Expr], sympy.Expr]] = {
     sympy.coth: lambda x: (1 + sympy.exp(-2 * x)) / (1 - sympy.exp(-2 * x)),
 }
 _MAX_PRODUCTS = 2_000_000_000
+_MAX_UNNESTED = 24  # terms
 
 Repaired = dict[tuple, tuple[complex, complex]]  # logarithms and slopes that came from balls
 
@@ -188,7 +190,7 @@ def term_of(expression: sympy.Expr) -> Term:
             else:
                 factors.append((Sum(_terms_of(node.base)), node.exp * count))
         elif node.is_Add:
-            total, shared = _without_shared_delay(_terms_of(node))
+            total, shared = _without_shared_delay(_terms_of(_unnested(node)))
             factors.append((total, count))
             delay += shared * count
         elif isinstance(node, sympy.exp):
@@ -205,6 +207,18 @@ def term_of(expression: sympy.Expr) -> Term:
 
 def _terms_of(expression: sympy.Expr) -> list[Term]:
     return [term_of(term) for term in sympy.Add.make_args(expression)]
+
+
+def _unnested(total: sympy.Expr) -> sympy.Expr:
+    """Multiplies out inner sums with delays, such as 1 - exp(-s), whose zeros do not matter."""
+    factors = (factor for term in total.args for factor in sympy.Mul.make_args(term))
+    if not any(factor.is_Add and factor.has(sympy.exp) for factor in factors):
+        return total
+    try:
+        summands = summands_of(total)
+    except LimitError:
+        return total
+    return Quasipolynomial(summands).expr if 0 < len(summands) <= _MAX_UNNESTED else total
 
 
 def _without_shared_delay(terms: list[Term]) -> tuple[Sum, sympy.Expr]:

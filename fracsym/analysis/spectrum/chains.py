@@ -13,7 +13,7 @@ from fracsym.calculus.symbols import W
 from fracsym.errors import UndecidedError
 from fracsym.models.asymptotics import INFINITY, series_of
 from fracsym.models.quasipolynomials import Quasipolynomial
-from fracsym.models.series import ONE, ZERO, by_size, least, magnitude, real_ball
+from fracsym.models.series import ONE, ZERO, by_size, damping_of, least, magnitude, real_ball
 from fracsym.numerics.precision import working_precision
 
 DELAY_TYPES = ("none", "retarded", "neutral", "advanced")
@@ -40,6 +40,17 @@ class Chains:
             return "neutral" if self.delays[0] == 0 else "advanced"
         terms = [*self.function.summands, *self.series.terms]
         return "retarded" if any(term.delay != 0 for term in terms) else "none"
+
+    @cached_property
+    def lead(self) -> float:
+        """By what power of s the undelayed terms outgrow the delayed ones."""
+        if self.delay_type != "retarded":
+            return math.inf if self.delay_type == "none" else 0.0
+        delayed = tuple(x for x in self.function.summands if x.delay != 0)
+        series = series_of(Quasipolynomial(delayed).expr, INFINITY) if delayed else None
+        if series is None or damping_of(series.growth) != damping_of(self.series.growth):
+            return math.inf
+        return float(series.lowest - self.series.lowest)
 
     @cached_property
     def side(self) -> int | None:
@@ -100,6 +111,14 @@ class Chains:
         reach = (-real_ball(self._unit) * abscissa).exp()
         margins = [1 - reach / abs(root) for root in self._roots()]
         return math.prod(margins, start=first) if all(x > 0 for x in margins) else arb(0)
+
+    def has_line_right_of(self, abscissa: float) -> bool:
+        """True if it is proved that a neutral chain tends to a vertical line right of this one."""
+        if self.delay_type != "neutral" or self._factors is None:
+            return False
+        with working_precision(_BITS):
+            reach = (-real_ball(self._unit) * abscissa).exp()
+            return any(abs(root) < reach for root in self._roots())
 
     def phase(self, point: acb) -> arb:
         """A branch of arg P, or of its largest term, that is continuous for Re s >= 0."""

@@ -27,7 +27,7 @@ from fracsym.models.series import (
 from fracsym.numerics.precision import working_precision
 
 _BITS = 128
-_MAX_LOG_RADIUS = 1 << 32
+_MAX_LOG_RADIUS = 1 << 70  # orders that differ in their 17th digit part only this far out
 
 
 class Region(NamedTuple):
@@ -120,7 +120,7 @@ def _first(holds: Callable[[int], bool]) -> int | None:
         low, high = 0, 1
         while not holds(high):
             low, high = high, 2 * high
-            if high > _MAX_LOG_RADIUS:
+            if high > _MAX_LOG_RADIUS or (high == 64 and not holds(_MAX_LOG_RADIUS)):
                 return None
         while high - low > 1 + high // 32:
             middle = (low + high) // 2

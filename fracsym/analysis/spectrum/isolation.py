@@ -39,7 +39,7 @@ class Zero:
         return acb(value.real) if self.function.is_real and value.imag.contains(0) else value
 
     def is_on_principal_sheet(self) -> bool:
-        """A zero that cannot be told from a cut is on its upper side, which belongs to the sheet."""
+        """A zero that cannot be told from a cut is on its upper side, and so on the sheet."""
         with working_precision(precision_for(self.function, self.bits), 1):
             log_ball = self.log_ball
             jet = Jet(self.function, log_ball, log_ball.exp(), acb(0), self.sides)

@@ -101,8 +101,16 @@ class Point:
 
 
 def _exact_order(function: Quasipolynomial, point: sympy.Expr) -> sympy.Expr | None:
+    def is_on_cut(node: sympy.Expr) -> bool:
+        is_fractional = node.is_Pow and not node.exp.is_Integer and node.base.has(s)
+        return bool(is_fractional and substitute(node.base, {s: point}).is_negative)
+
+    def from_above(node: sympy.Expr) -> sympy.Expr:
+        return (-node.base) ** node.exp * sympy.exp(sympy.I * sympy.pi * node.exp)
+
+    shifted = substitute(function.expr.replace(is_on_cut, from_above), {s: s + point})
     try:
-        expansion = expansion_at_origin(sympy.expand_mul(substitute(function.expr, {s: s + point})))
+        expansion = expansion_at_origin(sympy.expand_mul(shifted))
     except (NoClosedFormError, UndecidedError):
         return None
     return expansion.terms[0].order if expansion.terms and expansion.exponent == 0 else None

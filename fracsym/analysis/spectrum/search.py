@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from flint import arb, fmpq
 
 from fracsym.analysis.spectrum.cells import Cell
-from fracsym.analysis.spectrum.chains import RIGHT, chains_of
+from fracsym.analysis.spectrum.chains import chains_of
 from fracsym.analysis.spectrum.ends import (
     RIGHT_HALF_PLANE,
     Region,
@@ -191,7 +191,7 @@ def has_chains_in(function: Quasipolynomial, region: Region) -> bool:
         return False
     if chains.delay_type == "advanced" or region.abscissa == -math.inf:
         return True
-    return chains.side == RIGHT and region.abscissa <= 0
+    return chains.has_line_right_of(region.abscissa)
 
 
 def is_bounded_in(function: Quasipolynomial, region: Region) -> bool:
