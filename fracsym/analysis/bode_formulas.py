@@ -61,6 +61,8 @@ def _formulas(G: Any, omega: Any, part: str) -> Any:
 
     def formula(entry: sympy.Expr) -> sympy.Expr:
         if entry == 0 and part == "phase":
+            if model.is_Matrix:
+                return sympy.nan
             raise InputError("a model that is zero has no phase")
         upper, lower = fraction(entry)
         found = in_real_symbols(lambda real: getattr(polar(real), part), upper / lower)

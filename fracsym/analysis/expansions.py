@@ -14,8 +14,8 @@ from typing import Any
 import sympy
 
 from fracsym.analysis.real_symbols import in_real_symbols
-from fracsym.analysis.stability import has_unstable_pole
 from fracsym.analysis.time_formulas import delayed
+from fracsym.analysis.verdicts import has_unstable_pole
 from fracsym.calculus.enclosure import sign_for_positive_symbols
 from fracsym.calculus.exact import substitute
 from fracsym.calculus.inversion import DiracDelta

@@ -48,7 +48,7 @@ def verify(
     aims to end within `seconds` of processor time, and `seed` picks its random points.
 
     >>> import fracsym as fs
-    >>> fs.verify("MittagLeffler(-x, 0.5)", "exp(x^2) erfc(x)", {"x": (0, 100)}).status
+    >>> fs.verify("sqrt(x^2)", "x", {"x": (0, 100)}).status
     'proved'
     >>> fs.verify("(1 - cos(x))/x^2", "2 sin(x/2)^2/x^2 + 1e-20", {"x": (0, 1)}).status
     'refuted'

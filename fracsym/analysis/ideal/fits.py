@@ -101,8 +101,12 @@ def fit_error(equation: int, orders: tuple[float, float] | None = None) -> FitEr
     By default `orders` is the paper's range, but no closer than 0.01 to 1 or 2.
 
     >>> import fracsym as fs
-    >>> round(fs.ideal_loop.fit_error(13).lowest.error, 3)
-    -0.111
+    >>> fs.ideal_loop.fit_error(12)
+    eq. 12    overshoot(g), for g from 1.01 to 1.99
+    claimed   no bound
+    lowest    -3.24 % at 1.2168
+    highest   +44.2 % at 1.01
+    absolute  0.00887 at 1.8136
     """
     chosen = _fit_of(equation)
     low, high = _checked_orders((chosen.lowest_order, 1.99) if orders is None else orders)

@@ -22,16 +22,19 @@ from fracsym.numerics.precision import bits_for, log2_size, raw_midpoint, to_mpm
 
 _PROOF_SHARE = 0.25  # of the time
 _MAX_PROOF_SECONDS = 30
+_QUICK = 1  # the reductions tried before the search, which can be brief if they succeed
 _MAX_JUMPS = 4
 _EXACT_DENOMINATOR = 1000
 _POINT_DIGITS = 60
 
 
 def judge(claim: Claim, seconds: float, seed: int) -> Verdict:
-    """The numbers come first, so that no slip in the algebra can prove what they refute."""
+    """The numbers have the last word, so that no slip in the algebra proves what they refute."""
     if claim.lhs == claim.rhs:
         return Verdict("proved", "the two sides are the same expression", 0.0)
-    search = Search(claim, (1 - _PROOF_SHARE) * seconds, seed)
+    time = min(_PROOF_SHARE * seconds, _MAX_PROOF_SECONDS)
+    method = claim.is_identity and proof_of(claim.difference, claim.region, time / 3, _QUICK)
+    search = Search(claim, (1 - _PROOF_SHARE) * seconds, seed, is_brief=bool(method))
     search.run()
     failures = [sample for sample in search.found if sample.fails]
     for _ in range(min(len(failures), 3)):
@@ -43,8 +46,8 @@ def judge(claim: Claim, seconds: float, seed: int) -> Verdict:
         return _verdict("undecided", reason, search, None)
     # Sides that divide by zero everywhere are not equal, whatever their numerators do.
     if (search.found or claim.obstacle) and all(sample.error.is_zero() for sample in search.found):
-        time = min(_PROOF_SHARE * seconds, _MAX_PROOF_SECONDS)
-        if method := proof_of(claim.difference, claim.region, time):
+        method = method or proof_of(claim.difference, claim.region, time * 2 / 3)
+        if method:
             return _verdict("proved", f"the difference reduces to zero {method}", search, None)
     if search.gaps or not search.found:
         return _verdict("undecided", _no_value(search), search, None)

@@ -25,11 +25,14 @@ class _Interrupted(BaseException):
     """Not an `Exception`, so that SymPy does not catch it."""
 
 
-def proof_of(difference: sympy.Expr, region: Region, seconds: float) -> str | None:
+def proof_of(
+    difference: sympy.Expr, region: Region, seconds: float, most: int | None = None
+) -> str | None:
     """How the difference reduces to zero inside the ranges, if it does."""
     deadline = time.thread_time() + seconds
-    for k, (name, reduce) in enumerate(_REDUCTIONS.items()):
-        share = (deadline - time.thread_time()) / min(2, len(_REDUCTIONS) - k)
+    reductions = list(_REDUCTIONS.items())[:most]
+    for k, (name, reduce) in enumerate(reductions):
+        share = (deadline - time.thread_time()) / min(2, len(reductions) - k)
         try:
             with _time_limit(share):
                 if reduce(_prepared(difference, region)) == 0:

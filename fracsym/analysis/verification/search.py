@@ -29,11 +29,11 @@ _PLAIN = 10**8  # the largest denominator of an ordinary point
 class Search(Samples):
     """Runs in stages. One that uses up its share of the processor time is cut short."""
 
-    def __init__(self, claim: Claim, seconds: float, seed: int) -> None:
+    def __init__(self, claim: Claim, seconds: float, seed: int, is_brief: bool) -> None:
         super().__init__(claim, seed)
         self.gaps: list[Point] = []  # ordinary points around which a side has no value
         self.runaway: Point | None = None  # where the error shows no bound
-        self.was_cut_short = False
+        self.was_cut_short, self._is_brief = False, is_brief
         self._places: list[tuple[Point, int]] = []
         self._seconds, self._began = seconds, time.thread_time()
 
@@ -41,6 +41,8 @@ class Search(Samples):
         is_identity = self.claim.is_identity
         stages = {self._spread: 0.3, self._edges: 0.55, self._switches: 0.75}
         stages |= {self._deeply if is_identity else self._peaks: 0.92, self._very_near_edges: 1}
+        if self._is_brief:  # only to cross-check a proof, and for the ends that it leaves out
+            stages = {self._spread: 0.1, self._edges: 0.3}
         for stage, share in stages.items():
             self.deadline = self._began + share * self._seconds
             try:
@@ -71,7 +73,7 @@ class Search(Samples):
                 return
 
     def _spread_points(self) -> Iterator[Point]:
-        count = _SPREAD * min(len(self.axes), 4)
+        count = _ENOUGH // 2 if self._is_brief else _SPREAD * min(len(self.axes), 4)
         has_few = len(self.axes) == 1 or not any(axis.is_continuous for axis in self.axes)
         grids = [axis.grid(count) for axis in self.axes] if has_few else []
         if grids and math.prod(map(len, grids)) <= 2 * count:
@@ -85,7 +87,8 @@ class Search(Samples):
         for corner in self._combinations([axis.corners() for axis in self.axes], 64):
             self.score(corner, is_urgent=len(self.axes) == 1)
         self._ladders(NEAR)
-        self.test(self._combinations([axis.round_values() for axis in self.axes], _SPREAD))
+        most = _ENOUGH // 2 if self._is_brief else _SPREAD
+        self.test(self._combinations([axis.round_values() for axis in self.axes], most))
 
     def _combinations(self, choices: list[list[Fraction]], most: int) -> Iterable[Point]:
         if math.prod(map(len, choices)) <= most:
