@@ -1,6 +1,9 @@
 __version__: str
 
 from . import ideal_loop as ideal_loop
+from . import identify as identify
+from . import interop as interop
+from . import io as io
 from . import plot as plot
 from .analysis.bode_formulas import magnitude_formula as magnitude_formula
 from .analysis.bode_formulas import phase_formula as phase_formula
@@ -47,6 +50,8 @@ from .calculus.mittag_leffler import MittagLeffler as MittagLeffler
 from .calculus.symbols import s as s
 from .calculus.symbols import t as t
 from .calculus.symbols import z as z
+from .compiler.filter import Filter as Filter
+from .compiler.fracdiff_samples import fracdiff_samples as fracdiff_samples
 from .compiler.function import compile as compile
 from .compiler.gl_filter import GLFilter as GLFilter
 from .compiler.gl_filter import gl_filter as gl_filter

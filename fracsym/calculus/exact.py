@@ -140,4 +140,7 @@ def exact(value: Any, name: str = "a value") -> sympy.Expr:
         return exact(value.real, name) + sympy.I * exact(value.imag, name)
     if hasattr(value, "_mpf_") or hasattr(value, "_mpc_"):
         return exact(sympy.sympify(value, strict=True), name)
-    raise InputError(f"{name} must be a number or a SymPy expression, not {type(value).__name__}")
+    kind, library = type(value).__name__, type(value).__module__.partition(".")[0]
+    if library in ("control", "scipy") or type(value).__module__.startswith("sympy.physics"):
+        raise InputError(f"{name} is a {kind} of {library}; convert it with fracsym.interop")
+    raise InputError(f"{name} must be a number or a SymPy expression, not {kind}")
