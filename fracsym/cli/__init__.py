@@ -15,6 +15,9 @@ from fracsym.errors import FracsymError, InputError
 _COMMANDS = {
     "analyze": "stability, poles, norms and the step response of a model",
     "coeffs": "coefficients of a fractional operator or controller, to any number of digits",
+    "explore": "a window with a slider for each symbol of a model, and live plots",
+    "filter": "apply a fractional operator or a model to a column of a file",
+    "fit": "fit a model to measured frequency or time data",
     "verify": "check that two formulas agree over ranges of their symbols",
 }
 

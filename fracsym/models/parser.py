@@ -41,6 +41,7 @@ class _Parser:
         self._when_called = when_called
         self._source, self._tokens = source, tokenize(source)
         self._index = self._depth = 0
+        self._has_spaced_commas = ", " in source
         self._uses_of_e: dict[bool, Token] = {}
         self._called: dict[str, Token] = {}
 
@@ -56,6 +57,7 @@ class _Parser:
 
     def matrix(self) -> list[list[sympy.Expr]]:
         self._take("[")
+        self._has_spaced_commas = bool(re.search(r"[^\]], ", self._source))
         rows = [self._enclosed(several=True)]
         while self._take(","):
             rows.append(self._enclosed(several=True))
@@ -227,7 +229,8 @@ class _Parser:
     def _may_be_decimal_comma(self) -> bool:
         """Between arguments 1,2 is two numbers, unless it is 0,5 or other commas have a space."""
         digits = digits_around_comma(self._source, self._next.start)
-        return digits is not None and (digits[0] == "0" or ", " in self._source)
+        is_row = self._depth == 0  # of a matrix, where [0,1] is what everybody writes
+        return digits is not None and (self._has_spaced_commas or (digits[0] == "0" and not is_row))
 
     def _refuse_comma(self) -> None:
         if digits := digits_around_comma(self._source, self._next.start):

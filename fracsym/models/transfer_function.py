@@ -52,13 +52,20 @@ def substituted(formula: sympy.Basic, arguments: tuple, simultaneous: bool = Fal
 def _target(old: Any, symbols: set[sympy.Symbol]) -> sympy.Expr:
     if not isinstance(old, str | sympy.Symbol) or old in symbols:
         return expression_of(old, "what to replace")
-    matches = [x for x in symbols if canonical_name(str(x)) == canonical_name(str(old))]
-    if len(matches) == 1:
-        return matches[0]
-    if isinstance(old, str):
+    try:
+        return symbol_named(str(old), symbols)
+    except InputError:
+        if isinstance(old, str):
+            raise
+        return old
+
+
+def symbol_named(name: str, symbols: set[sympy.Symbol]) -> sympy.Symbol:
+    matches = [x for x in symbols if canonical_name(str(x)) == canonical_name(name)]
+    if len(matches) != 1:
         known = ", ".join(sorted(map(str, symbols))) or "none"
-        raise InputError(f"{old!r} does not name one symbol of the model, which has {known}")
-    return old
+        raise InputError(f"{name!r} does not name one symbol of the model, which has {known}")
+    return matches[0]
 
 
 def _arithmetic(operation: Callable, reflected: bool = False) -> Callable:

@@ -4,6 +4,7 @@ Systems come one by one, in a list, or in a dict whose keys label them in the le
 """
 
 from fracsym.plot.bode_plots import approximation, bode, singular_values
+from fracsym.plot.explorer import explore
 from fracsym.plot.families import family
 from fracsym.plot.loci import root_locus
 from fracsym.plot.nichols_chart import nichols
@@ -16,6 +17,7 @@ from fracsym.plot.responses import forced, impulse, step
 __all__ = [
     "approximation",
     "bode",
+    "explore",
     "family",
     "forced",
     "impulse",

@@ -1,7 +1,8 @@
 """Gain and phase over a logarithmic frequency axis."""
 
 import math
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -44,9 +45,9 @@ def bode(*systems: Any, omega: Any = None, margins: bool = False, ax: Any = None
     gain, phase = stacked_axes(ax, 2)
     earlier = earlier_limits(gain)[1], earlier_limits(phase)[1]
     for (label, model), curve, loop in zip(shown, traces, found, strict=True):
-        colour = _draw(gain, phase, curve, label=joined(label, _margins_text(loop) if loop else ""))
+        colour = _draw(gain, phase, curve, label=joined(label, margins_text(loop) if loop else ""))
         if loop:
-            _mark_margins(gain, phase, model, loop, colour, grid)
+            _mark_margins(gain, phase, margin_bars(model, loop, (grid[0], grid[-1])), colour)
     return _finish(gain, phase, traces, earlier, is_clipped=omega is None)
 
 
@@ -62,7 +63,7 @@ def _finish(
 ) -> Figure:
     angles = [x.degrees for x in traces if x.degrees.size]
     if is_clipped:
-        angles = [_without_endless_lag(x) for x in angles]
+        angles = [without_endless_lag(x) for x in angles]
     gain.set_ylim(padded(np.concatenate([earlier[0], *(x.decibels for x in traces)]), 6))
     phase.set_ylim(padded(np.concatenate([earlier[1], *angles]), 20))
     degree_ticks(phase.yaxis)
@@ -73,12 +74,12 @@ def _finish(
     return finish(phase, _FREQUENCY, "phase (°)")
 
 
-def _without_endless_lag(degrees: NDArray) -> NDArray:
+def without_endless_lag(degrees: NDArray) -> NDArray:
     is_falling = degrees.size > 9 and degrees[-1] < degrees[-9] - 20
     return degrees.clip(min(degrees[0], -180) - _MOST_LAG) if is_falling else degrees
 
 
-def _margins_text(loop: Margin) -> str:
+def margins_text(loop: Margin) -> str:
     gain = f"{decibels(np.array(loop.gm)):.3g} dB at {loop.wcg:.3g} rad/s"
     phase = f"{loop.pm:.3g}° at {loop.wcp:.3g} rad/s"
     return (
@@ -86,20 +87,32 @@ def _margins_text(loop: Margin) -> str:
     )
 
 
-def _mark_margins(
-    gain: Axes, phase: Axes, model: Any, loop: Margin, colour: Any, grid: NDArray
-) -> None:
-    gain.axhline(0, **GUIDE)
+class Bar(NamedTuple):
+    """A margin, from the critical level to the curve."""
+
+    is_gain_margin: bool
+    omega: float
+    ends: tuple[float, float]
+    critical_phase: float
+
+
+def margin_bars(model: Any, loop: Margin, band: tuple[float, float]) -> Iterator[Bar]:
     for omega, is_gain_margin in ((loop.wcg, True), (loop.wcp, False)):
-        if grid[0] <= omega <= grid[-1] * (1 + 1e-5):
+        if band[0] <= omega <= band[1] * (1 + 1e-5):
             # Just inside, as a discrete loop often crosses at the Nyquist frequency itself.
             point = trace(model, np.array([omega * (1 - 1e-5)]))
             critical = point.degrees[0] - (0 if is_gain_margin else loop.pm)
             ends = (0, point.decibels[0]) if is_gain_margin else (critical, point.degrees[0])
-            phase.axhline(critical, **GUIDE)
-            (gain if is_gain_margin else phase).plot([omega] * 2, ends, "_-", color=colour, lw=2)
-            for ax in (gain, phase):
-                ax.axvline(omega, color=colour, linestyle=":", linewidth=0.9)
+            yield Bar(is_gain_margin, omega, ends, critical)
+
+
+def _mark_margins(gain: Axes, phase: Axes, bars: Iterator[Bar], colour: Any) -> None:
+    gain.axhline(0, **GUIDE)
+    for is_gain_margin, omega, ends, critical in bars:
+        phase.axhline(critical, **GUIDE)
+        (gain if is_gain_margin else phase).plot([omega] * 2, ends, "_-", color=colour, lw=2)
+        for ax in (gain, phase):
+            ax.axvline(omega, color=colour, linestyle=":", linewidth=0.9)
 
 
 def approximation(
@@ -133,8 +146,9 @@ def approximation(
         with np.errstate(all="ignore"):
             gap = np.abs(curve.values[:count] / traces[0].values[:count] - 1).clip(1e-16)
         error.loglog(curve.omega[:count], gap, color=_draw(gain, phase, curve, label))
-    for panel in (gain, phase, error) if edges is not None else ():
-        panel.axvspan(*edges, color="tab:green", alpha=0.07, linewidth=0)
+    if edges is not None:
+        for panel in (gain, phase, error):
+            panel.axvspan(edges[0], edges[1], color="tab:green", alpha=0.07, linewidth=0)
     _finish(gain, phase, traces, earlier, is_clipped=False)
     phase.set_xlabel("")
     error.margins(x=0)

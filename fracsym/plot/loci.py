@@ -97,7 +97,7 @@ def locus_points(logarithm: Logarithm, plane: Plane, radius: float) -> NDArray:
 
     turns = turn(radii * np.exp(1j * angles[:, None]))
     heights = np.ma.masked_where(~(np.abs(turns) < np.pi / 2), turns)
-    branches: list[Any] = contourpy.contour_generator(radii, angles, heights).lines(0)
+    branches: Any = contourpy.contour_generator(radii, angles, heights).lines(0)
     points = np.concatenate([[], *([*b[:, 0] * np.exp(1j * b[:, 1]), np.nan] for b in branches)])
     # Across a branch cut the phase changes sign without passing through zero.
     known = np.flatnonzero(np.isfinite(points))

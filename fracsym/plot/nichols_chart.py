@@ -35,22 +35,19 @@ def nichols(*systems: Any, omega: Any = None, grid: str | None = "both", ax: Any
     angles, gains = ([limits] for limits in earlier_limits(axes))
     for (label, _), curve in zip(shown, traces, strict=True):
         axes.plot(curve.degrees, curve.decibels, label=label, linewidth=1.8)
-        visible = _near_crossover(curve) if omega is None else np.isfinite(curve.decibels)
+        visible = near_crossover(curve) if omega is None else np.isfinite(curve.decibels)
         angles.append(curve.degrees[visible])
         gains.append(curve.decibels[visible])
     middle = np.median(np.concatenate(angles)) if any(x.size for x in angles) else -180
     critical = min(360 * np.round((middle + 180) / 360) - 180, 180 if middle > 90 else -180)
     xlim = padded(np.concatenate([*angles, [critical - 45, critical + 100]]))
     ylim = padded(np.concatenate([*gains, [-12, 12]]))
-    points = np.arange(360 * np.ceil((xlim[0] + 180) / 360) - 180, xlim[1], 360)
-    axes.plot(points, 0 * points, "+", color="tab:red", markersize=11, markeredgewidth=2)
     axes.set(xlim=xlim, ylim=ylim)
-    degree_ticks(axes.xaxis)
-    _draw_grid(axes, _GRIDS[grid])
+    draw_chart(axes, _GRIDS[grid])
     return finish(axes, "open-loop phase (°)", "open-loop gain (dB)")
 
 
-def _near_crossover(curve: Trace) -> NDArray:
+def near_crossover(curve: Trace) -> NDArray:
     finite = np.isfinite(curve.decibels)
     if not finite.any():
         return finite
@@ -64,10 +61,15 @@ def damping_level(zeta: NDArray) -> NDArray:
     return 1 + np.cos(np.pi**2 / (2 * np.arccos(-zeta)))
 
 
-def _draw_grid(axes: Axes, kinds: list[str]) -> None:
-    for artist in [x for x in axes.collections if x.get_gid() == "nichols"]:
+def draw_chart(axes: Axes, kinds: list[str]) -> None:
+    """The critical points and the curves of the given kinds, within the limits of the axes."""
+    for artist in [x for x in (*axes.collections, *axes.lines) if x.get_gid() == "nichols"]:
         artist.remove()  # of an earlier call, for other limits
-    degrees, gains = np.linspace(*axes.get_xlim(), 500), np.linspace(*axes.get_ylim(), 400)
+    left, right = axes.get_xlim()
+    points = np.arange(360 * np.ceil((left + 180) / 360) - 180, right, 360)
+    axes.plot(points, 0 * points, "+", color="tab:red", markersize=11, mew=2, gid="nichols")
+    degree_ticks(axes.xaxis)
+    degrees, gains = np.linspace(left, right, 300), np.linspace(*axes.get_ylim(), 250)
     loop = 10 ** (gains[:, None] / 20) * np.exp(1j * np.radians(degrees))
 
     def draw(values: NDArray, labels: dict[float, str], colour: str, style: str) -> None:

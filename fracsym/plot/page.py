@@ -53,7 +53,8 @@ def overview(G: Any, controller: Any = None) -> Figure:
     figure = pyplot.figure(figsize=(11.7, 8.3), layout="constrained")
     lines = title.replace("**", "^").replace("*", " ").splitlines()
     figure.suptitle("\n".join(textwrap.shorten(x, _LONGEST_TITLE, placeholder=" …") for x in lines))
-    for part, (name, draw) in zip(figure.subfigures(2, 2).flat, panels.items(), strict=True):
+    parts: Any = figure.subfigures(2, 2)
+    for part, (name, draw) in zip(parts.flat, panels.items(), strict=True):
         ax = part.subplots()
         ax.set_title(name[0].upper() + name[1:], fontsize="medium")
         try:

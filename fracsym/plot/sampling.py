@@ -58,7 +58,7 @@ def smooth_trace(model: Any, omega: NDArray) -> Trace:
     count = np.searchsorted(np.cumsum(turns), _MAX_ADDED)
     # Not across a pole or zero on the axis, where the phase jumps between close neighbours.
     turns[np.diff(omega) < 1e-3 * omega[1:]] = 0
-    parts = [np.linspace(*omega[k : k + 2], int(turns[k]) + 2) for k in range(count)]
+    parts = [np.linspace(omega[k], omega[k + 1], int(turns[k]) + 2) for k in range(count)]
     return trace(model, np.unique(np.concatenate([omega[: count + 1], *parts])))
 
 

@@ -58,7 +58,7 @@ def channels(systems: Sequence[Any]) -> list[Shown]:
 
 
 def _channels(label: str, model: Any) -> Iterator[Shown]:
-    rows = [[model]] if isinstance(model, DiscreteTransferFunction) else entries(model)
+    rows: list[Any] = [[model]] if isinstance(model, DiscreteTransferFunction) else entries(model)
     for i, row in enumerate(rows, 1):
         for j, entry in enumerate(row, 1):
             path = f"u{j} → y{i}" if len(rows) * len(row) > 1 else ""

@@ -128,3 +128,7 @@ def test_a_matrix_as_text():
     assert fs.tf("[[1/s, 0], [K, 2/(s + 1)]]") == fs.tf([["1/s", 0], ["K", "2/(s + 1)"]])
     with pytest.raises(fs.InputError, match="both a parameter and a function"):
         fs.tf("[[gamma(2), gamma], [1, 1]]")
+    assert fs.tf("[[0,1], [2,3]]") == fs.tf([[0, 1], [2, 3]])
+    for doubtful in ("[[0,5, 1]]", "[[1/(s+0,5),1]]"):
+        with pytest.raises(fs.InputError, match="ambiguous"):
+            fs.tf(doubtful)
