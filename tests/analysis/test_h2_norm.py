@@ -151,3 +151,8 @@ def test_symbols_in_a_numerator_and_in_a_matrix():
 def test_no_closed_form_names_the_numeric_route():
     with pytest.raises(fs.NoClosedFormError, match="with numbers for the symbols"):
         fs.h2_norm("1/(s^1.5 + k s^0.5 + 1)")
+
+
+def test_a_hidden_mode_with_a_symbol_counts():
+    norm = fs.h2_norm(fs.ss([[-2, 0], [0, p]], [1, 0], [1, 0], 0, 1))
+    assert (norm.subs(p, -1), norm.subs(p, 1)) == (sympy.S.Half, sympy.oo)

@@ -41,7 +41,7 @@ def bounds(condition):
         ("1/(s - b s^0.5 + c)", (c > 0) & (b < sympy.sqrt(2) * sympy.sqrt(c))),
         ("1/(s^3 + a s^2 + b s + c)", (a > 0) & (b > 0) & (c > 0) & (a * b > c)),
         ("s^b exp(-L s)/(s + 1)", (b >= 0) & (b <= 1) & (L >= 0)),
-        ("1/(s^1.5 + exp(-L s))", (L >= 0) & (sympy.pi / 4 > L)),
+        ("1/(s^1.5 + exp(-L s))", (L >= 0) & sympy.Lt(L, sympy.pi / 4)),
         ("1/(s + k exp(-s))", (k > 0) & (k < sympy.pi / 2)),
         ("1/(s^1.5 - k exp(-s))", (k < 0) & (k > -((sympy.pi / 4) ** (3 * HALF)))),
         ("1/(s^2 + 1 + k exp(-s))", (k > -1) & (k < 0)),
@@ -166,3 +166,8 @@ def test_a_state_space_counts_its_hidden_modes():
 def test_no_closed_form_names_the_numeric_route(model):
     with pytest.raises(fs.NoClosedFormError, match="is_stable"):
         fs.stability_condition(model)
+
+
+def test_inequalities_too_long_to_read_are_refused():
+    with pytest.raises(fs.LimitError, match="500 terms"):
+        fs.stability_condition(model_of([1, *sympy.symbols("a:10")], 1))

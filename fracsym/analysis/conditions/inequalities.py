@@ -6,7 +6,7 @@ import sympy
 from sympy.logic.boolalg import Boolean
 
 from fracsym.calculus.enclosure import enclose, sign_of
-from fracsym.calculus.fields import lift, simplest
+from fracsym.calculus.fields import Quotient, lift, simplest
 from fracsym.calculus.polynomials import tidy
 from fracsym.calculus.roots import exact_roots
 from fracsym.calculus.trigonometry import cos_pi
@@ -17,6 +17,7 @@ from fracsym.models.power_sums import sorted_orders
 from fracsym.numerics.precision import nearest_double
 
 MAX_HURWITZ_DEGREE = 12
+MAX_HURWITZ_TERMS = 500
 
 
 def as_polynomial(terms: dict) -> tuple[sympy.Expr, list[sympy.Expr]] | None:
@@ -145,14 +146,20 @@ def _without_number(value: sympy.Expr) -> sympy.Expr:
 
 def _leading_minor(matrix: sympy.Matrix, size: int) -> sympy.Expr:
     (part,) = lift(matrix[:size, :size])
-    return (-1) ** size * part.domain.to_sympy(part.to_sparse().charpoly_berk()[-1])
+    minor = part.to_sparse().charpoly_berk()[-1]
+    if isinstance(minor, Quotient) and len(minor.upper) > MAX_HURWITZ_TERMS:
+        raise LimitError(
+            f"an inequality has more than the limit of {MAX_HURWITZ_TERMS} terms; substitute "
+            "numbers for some symbols"
+        )
+    return (-1) ** size * part.domain.to_sympy(minor)
 
 
 def _lienard_chipart(a: list[sympy.Expr]) -> list[tuple[int, sympy.Expr]]:
     """With positive coefficients, every second Hurwitz determinant is enough."""
     n = len(a) - 1
     matrix = sympy.Matrix(n, n, lambda i, j: a[n - k] if 0 <= (k := 2 * j - i + 1) <= n else 0)
-    return [(size, _leading_minor(matrix, size)) for size in range(n - 1, 1, -2)]
+    return [(size, _leading_minor(matrix, size)) for size in range(3 - n % 2, n, 2)]
 
 
 def _hermite(cosine: sympy.Expr, a: list[sympy.Expr]) -> list[sympy.Expr]:

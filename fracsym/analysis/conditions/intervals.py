@@ -24,8 +24,9 @@ from fracsym.analysis.conditions.crossings import (
     seems_zero,
 )
 from fracsym.analysis.conditions.inequalities import as_polynomial
+from fracsym.analysis.matignon import has_unstable_pole
 from fracsym.analysis.stability import is_stable
-from fracsym.calculus.enclosure import enclose
+from fracsym.calculus.enclosure import enclose, sign_of
 from fracsym.calculus.fields import simplest
 from fracsym.calculus.roots import PolynomialRoot, coefficients_of, degree_of, rational_polynomial
 from fracsym.calculus.symbols import W, s
@@ -36,6 +37,7 @@ from fracsym.numerics.roots import Roots
 
 _SMALL_RESULTANT = 16
 _READABLE_DEGREE = 6
+_FEW_ROOTS = 50
 
 
 class Interval(NamedTuple):
@@ -89,7 +91,16 @@ def _length(number: sympy.Expr) -> tuple[bool, int]:
 
 
 def _is_stable_at(factors: list[Terms], value: sympy.Expr) -> bool:
-    return all(is_stable(1 / power_sum_in(s, x).xreplace({W: value})) for x in factors)
+    def is_stable_factor(terms: Terms) -> bool:
+        low, *_, high = sorted_orders(terms)
+        if sign_of((terms[low] * terms[high]).xreplace({W: value})) != 1:
+            return False  # a real root
+        model, polynomial = 1 / power_sum_in(s, terms).xreplace({W: value}), as_polynomial(terms)
+        if polynomial and len(polynomial[1]) <= _FEW_ROOTS:
+            return not has_unstable_pole(model)  # quicker than the winding number
+        return is_stable(model)
+
+    return all(map(is_stable_factor, factors))
 
 
 def _points(terms: Terms, at_lower_degree: Callable[[sympy.Expr], bool] | None) -> Iterator[_Point]:
