@@ -1,10 +1,12 @@
 """Checks on the arguments that series and discretisations share."""
 
+import inspect
 import numbers
 import re
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import sympy
 
 from fracsym.calculus.enclosure import is_zero
@@ -12,8 +14,10 @@ from fracsym.calculus.exact import MAX_EXPONENT
 from fracsym.calculus.power_series import value_at_zero
 from fracsym.calculus.rules import ALIASES, RULES, al_alaoui
 from fracsym.calculus.series_expansion import NotAnalyticError, X
+from fracsym.calculus.symbols import z
 from fracsym.errors import InputError, LimitError
 from fracsym.models.building import constant_of
+from fracsym.models.discrete import DiscreteTransferFunction
 from fracsym.models.transfer_function import expression_of
 
 MAX_TERMS = 1_000_000
@@ -67,12 +71,29 @@ def generating_function(rule: Any, weight: Any, other_names: Sequence[str] = ())
     )
     if name is not None and re.fullmatch(r"[a-z]{2}[\w -]*", name):
         raise unknown
-    formula = expression_of(rule, "rule")
+    formula = _formula_of(rule)
     meanings = {"x": X, "z": 1 / X}
     variables = {v: meanings[str(v)] for v in formula.free_symbols if str(v) in meanings}
     if len(variables) != 1:
         raise unknown
     return sympy.together(formula.xreplace(variables), deep=True)
+
+
+def _formula_of(rule: Any) -> sympy.Expr:
+    """A list has rising powers of x. A function takes x, unless its parameter is named z."""
+    x = sympy.Symbol("x")
+    if isinstance(rule, DiscreteTransferFunction):
+        return rule.args[0]
+    if isinstance(rule, list | tuple) or (isinstance(rule, np.ndarray) and rule.ndim == 1):
+        return sympy.Add(*(finite_constant(c, "rule") * x**k for k, c in enumerate(rule)))
+    if inspect.isfunction(rule):
+        try:
+            rule = rule(z if "z" in inspect.signature(rule).parameters else x)
+        except (TypeError, AttributeError) as error:
+            raise InputError(
+                f"rule must take one SymPy symbol, and use SymPy's functions on it: {error}"
+            ) from None
+    return expression_of(rule, "rule")
 
 
 def expandable(function: sympy.Expr) -> sympy.Expr:

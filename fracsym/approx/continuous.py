@@ -127,8 +127,15 @@ def _doubt(model: sympy.Expr, result: sympy.Expr, settings: Settings) -> str | N
             f"the fit has a relative error of {error:.2g} between {low:g} and {high:g} rad/s; "
             "raise n, or narrow the band"
         )
-    if ratio_of(result, 30).is_hurwitz(-1, closed=True) or is_known_unstable(model):
+    poles = ratio_of(result, 30).split(30, exact_degree=1).factors
+    least = min((min(f) for f, count in poles.items() if count < 0 and f != (0, 1)), default=1)
+    if least == 0 or (least < 0) == is_known_unstable(model):
         return None
+    if least > 0:
+        return (
+            f"the model has an unstable pole, and its {settings.method} approximation has none; "
+            "raise n, or widen the band"
+        )
     return (
         f"the {settings.method} approximation has a pole in the right half-plane, and none was "
         "found in the model; change n or the band" + ("" if is_fit else ", or use method='aaa'")

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _LAWSON_STEPS = 40
+_POOR = 1e-2
 _PATIENCE = 8  # steps in which the error must fall by 2 %
 _ROUNDING = 2e-14  # a fit this good gets no more support points
 
@@ -55,7 +56,13 @@ def aaa(omega: NDArray, values: NDArray, degree: int, excess: int = 0) -> Fit:
     supports: list[Polynomial] = [(float(omega[k]) ** 2, 0.0, 1.0) for k in chosen]
     if degree % 2 == 0 and error > _ROUNDING:
         supports.append((1.0,))
-    return lawson(supports, omega[::2], values[::2], excess)
+    fit = lawson(supports, omega[::2], values[::2], excess)
+    if fit.error < _POOR:
+        return fit
+    # With few poles a decade the greedy choice goes astray, and an even spread does better.
+    corners = np.geomspace(omega[0], omega[-1], 2 * degree + 1)[1::2].tolist()
+    spread = lawson([*((x, 1.0) for x in corners), (1.0,)], omega[::2], values[::2], excess)
+    return min(fit, spread, key=lambda x: x.error)
 
 
 def _support_points(omega: NDArray, values: NDArray, count: int) -> tuple[list[int], float]:

@@ -202,3 +202,21 @@ def test_refusals(call, error, words):
     with pytest.raises(error, match=words):
         call()
     assert (mpmath.mp.prec, ctx.prec, ctx.cap) == before
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        [1.5, -2, 0.5],
+        lambda x: (1 - x) * (3 - x),
+        lambda z: 3 - 4 / z + z**-2,
+        fs.dtf([3, -4, 1], [2], 0.1),
+    ],
+)
+def test_other_spellings_of_a_generating_function(rule):
+    assert fs.maclaurin(0.3, 4, rule) == fs.maclaurin(0.3, 4, "bdf2")
+
+
+def test_a_generating_function_that_takes_only_floats():
+    with pytest.raises(fs.InputError, match="SymPy"):
+        fs.maclaurin(0.3, 4, lambda x: float(x) + 1)

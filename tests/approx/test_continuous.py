@@ -122,6 +122,12 @@ def test_aaa_fits_whole_models_with_stable_poles(text, exact, bound):
     assert roots(result.den).real.max() < 0
 
 
+def test_aaa_with_less_than_a_pole_a_decade():
+    band = (1e-8, 1e8)
+    fit, other = (fs.approximate("s^0.5", name, band=band, n=12) for name in ("aaa", "matsuda"))
+    assert error(fit, np.sqrt, band) < error(other, np.sqrt, band) / 2
+
+
 def test_aaa_keeps_poles_on_the_axis_and_unstable_ones():
     result = fs.approximate("1/(s (s^2 + 4) (s^0.5 - 1))", "aaa", band=BAND, n=10)
     assert {s, s**2 + 4} <= set(result.den.args)
@@ -222,6 +228,8 @@ def test_symbols_matrices_and_state_spaces():
 def test_doubtful_results_warn():
     with pytest.warns(fs.AccuracyWarning, match="right half-plane"):
         fs.approximate("s^2.5", "matsuda", band=BAND, n=4, split=False)
+    with pytest.warns(fs.AccuracyWarning, match="the model has an unstable pole"):
+        fs.approximate("1/(s^0.5 - 0.001)", band=BAND, n=3)
     with pytest.warns(fs.AccuracyWarning, match="the fit has a relative error"):
         fs.approximate("exp(-s)/(s^0.5 + 1)", "aaa", band=BAND, n=2)
 

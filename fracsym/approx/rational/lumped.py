@@ -13,7 +13,8 @@ from fracsym.analysis.frequency_response import frequency_response
 from fracsym.approx.rational.interpolation import interpolant
 from fracsym.approx.rational.near_best import near_best
 from fracsym.approx.rational.operators import carlson, unit_delay
-from fracsym.approx.rational.piecewise import GUARD_DIGITS, Piecewise, split_delay
+from fracsym.approx.rational.pieces import GUARD_DIGITS
+from fracsym.approx.rational.piecewise import Piecewise, split_delay
 from fracsym.approx.rational.quality import is_known_unstable
 from fracsym.approx.rational.ratio import ONE, Ratio, S, ratio_of, rational, rounded, to_sympy
 from fracsym.approx.rational.settings import Settings

@@ -5,28 +5,28 @@ from functools import partial
 
 import numpy as np
 import sympy
-from flint import arb, fmpq, fmpq_poly
+from flint import fmpq
 from numpy.typing import NDArray
 
 from fracsym.approx.rational.operators import (
-    OPERATORS,
-    matsuda,
-    oustaloup,
     oustaloup_formula,
-    shifted,
     unit_delay,
 )
-from fracsym.approx.rational.ratio import Factor, Ratio, S, ratio_of, rational, rounded, to_sympy
+from fracsym.approx.rational.pieces import (
+    GUARD_DIGITS,
+    between,
+    from_corner,
+    natural_corner,
+    pade_delay,
+    resonance,
+)
+from fracsym.approx.rational.ratio import Factor, Ratio, ratio_of, rational, to_sympy
 from fracsym.approx.rational.settings import Settings
 from fracsym.calculus.enclosure import sign_for_positive_symbols
 from fracsym.calculus.exact import power
 from fracsym.calculus.printing import decimal_text
 from fracsym.calculus.symbols import s
 from fracsym.errors import InputError
-from fracsym.numerics.precision import working_precision
-
-GUARD_DIGITS = 20
-_LEAST_REACH = 10  # of an approximation of (1 + s / corner)^order, in units of the corner
 
 Piece = Callable[[int, Settings], Ratio]
 
@@ -111,7 +111,7 @@ class Piecewise:
         if sign_for_positive_symbols(time) == -1:
             return 1 / self._delay(-time)
         if time.is_number:
-            return self._symbol(_delay, rational(time, self._digits))
+            return self._symbol(pade_delay, rational(time, self._digits))
         pade = self._settings.pade
         return self._formula(lambda n: unit_delay(pade or n).expr().xreplace({s: time * s}))
 
@@ -131,7 +131,7 @@ class Piecewise:
         _check_branch(ratio, gain, self._settings.edges[1], base**exponent)
         if not self._settings.method.startswith("cfe") and (corners := _lead_lag(ratio)):
             shape = (1 + s / to_sympy(corners[0])) / (1 + s / to_sympy(corners[1]))
-            terms.append(self._power(_between, corners, shape, order))
+            terms.append(self._power(between, corners, shape, order))
         else:
             terms += [self._factor_power(f, order * count) for f, count in ratio.factors.items()]
         return sympy.Mul(power(to_sympy(gain), exponent), *terms)
@@ -140,12 +140,12 @@ class Piecewise:
         """A power of s, or of a linear or quadratic factor that is scaled to be 1 at s = 0."""
         shape = Ratio(1 / (factor[0] or fmpq(1)), {factor: 1}).expr()
         if len(factor) == 2:
-            return self._power(_from_corner, factor, shape, order)
+            return self._power(from_corner, factor, shape, order)
         whole = self._settings.whole_part(order)
         if order == whole:
             return shape**whole
-        slope = self._factor_power((_natural_corner(factor), fmpq(1)), 2 * (order - whole))
-        return shape**whole * slope * self._symbol(_resonance, factor, order - whole)
+        slope = self._factor_power((natural_corner(factor), fmpq(1)), 2 * (order - whole))
+        return shape**whole * slope * self._symbol(resonance, factor, order - whole)
 
     def _power(self, piece: Callable, key: tuple, shape: sympy.Expr, order: fmpq) -> sympy.Expr:
         whole = self._settings.whole_part(order)
@@ -200,44 +200,3 @@ def _check_branch(ratio: Ratio, gain: fmpq, top: float, term: sympy.Expr) -> Non
             f"the term {decimal_text(term)} meets its branch cut on the imaginary axis; "
             "write it as a product of powers, or use method='aaa' on a band that avoids the cut"
         )
-
-
-def _delay(time: fmpq, n: int, settings: Settings) -> Ratio:
-    return unit_delay(settings.pade or n).at(time * S)
-
-
-def _between(corners: tuple[fmpq, fmpq], order: fmpq, n: int, settings: Settings) -> Ratio:
-    """((1 + s/a) / (1 + s/b))^order, which is what Oustaloup's filter on (a, b) tends to."""
-    if settings.method in ("carlson", "matsuda"):
-        low, high = sorted((fmpq(1), corners[1] / corners[0]))  # the values that the base takes
-        unit = OPERATORS[settings.method](order, n, (low, high), settings.digits + GUARD_DIGITS)
-        return unit.at(1 + S / corners[0], 1 + S / corners[1])
-    pairs = Ratio(fmpq(1), oustaloup(order, n, corners, settings.digits).factors)
-    upper, lower = pairs.expanded()
-    return Ratio(lower[0] / upper[0]) * pairs
-
-
-def _from_corner(factor: Factor, order: fmpq, n: int, settings: Settings) -> Ratio:
-    """s^order, or (1 + s/a)^order for the factor s + a."""
-    if factor[0] == 0:
-        return OPERATORS[settings.method](order, n, settings.band, settings.digits)
-    top = max(settings.band[1] / abs(factor[0]), fmpq(_LEAST_REACH))
-    return shifted(settings.method, order, n, top, settings.digits + GUARD_DIGITS).at(S / factor[0])
-
-
-def _natural_corner(factor: Factor) -> fmpq:
-    """About the natural frequency of a quadratic, and negative if its roots are unstable."""
-    with working_precision(64):
-        return rounded(arb(factor[0]).sqrt(), 6) * (1 if factor[1] > 0 else -1)
-
-
-def _resonance(factor: Factor, order: fmpq, n: int, settings: Settings) -> Ratio:
-    """x^order, where x is the quadratic over (1 + s/a)^2, and a is its natural corner.
-
-    Along the axis x circles between the damping ratio and 1, far from the cut of its power. The
-    quadratic's own linear factors would pass close to theirs.
-    """
-    corner = _natural_corner(factor)
-    ends = min(factor[1] / corner / 2, fmpq(9, 10)), fmpq(1)
-    unit = matsuda(order, (n + 1) // 2, ends, settings.digits + GUARD_DIGITS)
-    return unit.at(fmpq_poly(list(factor)) / factor[0], (1 + S / corner) ** 2)

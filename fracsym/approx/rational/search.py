@@ -8,6 +8,7 @@ from functools import cache
 import numpy as np
 import sympy
 from flint import fmpq
+from numpy.typing import NDArray
 
 from fracsym.analysis.frequency_response import frequency_response
 from fracsym.approx.rational.lumped import Lumped
@@ -31,17 +32,18 @@ def smallest(
     exact = frequency_response(model, omega)
     found: dict[int, tuple[float, Settings]] = {}
 
-    def error(n: int, trial: Settings) -> float:
+    def error(n: int, trial: Settings, points: NDArray | slice = slice(None)) -> float:
         with np.errstate(all="ignore"):
-            errors = np.abs(form.response(n, trial)(omega) / exact - 1)
+            errors = np.abs(form.response(n, trial)(omega[points]) / exact[points] - 1)
         return float(np.nan_to_num(errors).max()) + 1e-300
 
     def least_error(n: int) -> float:
         if n not in found:
             found[n] = error(n, settings), settings
             if found[n][0] >= tol and settings.method in _WIDENED:
-                wider = _widened(lambda trial: error(n, trial), settings, tol)
-                found[n] = min(found[n], wider, key=lambda pair: pair[0])
+                sparse = np.linspace(0, omega.size - 1, 100 + 2 * n).astype(int)
+                wider = _widened(lambda trial: error(n, trial, sparse), settings, tol)
+                found[n] = min(found[n], (error(n, wider), wider), key=lambda pair: pair[0])
         return found[n][0]
 
     def candidates(n: int) -> list[Settings]:
@@ -79,10 +81,11 @@ def _first_success(error: Callable[[int], float], tol: float, noise: float = 0) 
 
     low, high = 0, 1
     while error(high) >= tol:
-        if high == MAX_PAIRS or (low and error(low) < min(2 * error(high), noise)):
+        if high == MAX_PAIRS:
             return MAX_PAIRS + 1
         ahead = max(crossing(low, high), high + 1 + high // 4) if low else 2
-        low, high = high, min(ahead, 2 * high, MAX_PAIRS)
+        has_stalled = low and error(low) < min(2 * error(high), noise)
+        low, high = high, MAX_PAIRS if has_stalled else min(ahead, 2 * high, MAX_PAIRS)
     while high - low > 1:
         margin = max(1, (high - low) // 4)
         middle = min(max(crossing(low, high), low + margin), high - margin)
@@ -92,10 +95,8 @@ def _first_success(error: Callable[[int], float], tol: float, noise: float = 0) 
     return high
 
 
-def _widened(
-    error: Callable[[Settings], float], settings: Settings, tol: float
-) -> tuple[float, Settings]:
-    """The least error on the band, of designs for a wider one."""
+def _widened(error: Callable[[Settings], float], settings: Settings, tol: float) -> Settings:
+    """The wider band whose design has the least error on the given one."""
     from scipy.optimize import minimize_scalar
 
     def trial(decades: float) -> Settings:
@@ -108,4 +109,4 @@ def _widened(
         method="bounded",
         options={"xatol": 0.02},
     )
-    return math.exp(found.fun), trial(found.x)
+    return trial(found.x)
