@@ -148,7 +148,7 @@ class _Corrected:
 def _finish(record: Record, weights: NDArray, problem: Problem, x: NDArray) -> Solution | None:
     """Corrects the quick simulation by `forced_response`, until that no longer moves the minimum."""
     unknowns, box, best, least = problem.unknowns, problem.box, None, np.inf
-    x, box = _with_plain_offsets(problem, x, box, record.input[0])
+    x, box = _with_plain_offsets(problem, x, box, record)
     for _ in range(_MOST_CORRECTIONS):
         x = unknowns.rounded(x)
         data = replace(record, input_offset=float(x[-2]), output_offset=float(x[-1]))
@@ -163,7 +163,7 @@ def _finish(record: Record, weights: NDArray, problem: Problem, x: NDArray) -> S
             break
         best, least = Solution(x, data, fitted, table, box.low < box.high, notes), cost
         (x,), (hope,) = corrected.polished(x[None], box)
-        x, box = _with_plain_offsets(corrected, x, box, record.input[0])
+        x, box = _with_plain_offsets(corrected, x, box, record)
         is_same = (best.is_free == (box.low < box.high)).all()
         # Less than this would move no parameter by a tenth of its standard error.
         if cost <= problem.floor or (is_same and cost - hope < 0.01 * cost / true.size):
@@ -183,10 +183,10 @@ def _response(record: Record, unknowns: Unknowns, x: NDArray) -> tuple[NDArray, 
 
 
 def _with_plain_offsets(
-    problem: Problem, x: NDArray, box: Box, first: float
+    problem: Problem, x: NDArray, box: Box, record: Record
 ) -> tuple[NDArray, Box]:
     """Holds an offset at zero, or at the first input, unless the data speak clearly against it."""
-    for k, values in ((-2, (0, first)), (-1, (0,))):
+    for k, values in ((-2, (0, record.input[0])), (-1, (0,))):
         if box.low[k] == box.high[k]:
             continue
         residuals = problem.residuals(x[None])[0, 0]
@@ -198,6 +198,13 @@ def _with_plain_offsets(
             (end,), (found,) = problem.polished(x[None], held)
             trials.append((found, end, held))
         found, end, held = min(trials, key=lambda trial: trial[0])
-        if count * np.log(found / cost) < max(np.log(count), 4):
+        # Where a template misses the data, a free offset would only soak up part of that.
+        is_misfit = k == -1 and count < residuals.size / 4 and _starts_at_zero(record.measured)
+        if is_misfit or count * np.log(found / cost) < max(np.log(count), 4):
             x, box = end, held
     return x, box
+
+
+def _starts_at_zero(y: NDArray) -> bool:
+    noise = np.median(np.abs(np.diff(y, 2))) / 1.65 if y.size > 2 else 0
+    return bool(abs(y[0]) <= 3 * noise)

@@ -1,8 +1,13 @@
 """Writes a file whole or not at all."""
 
 import os
+import re
 import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from fracsym.errors import InputError
 
@@ -31,15 +36,41 @@ def check_writable(path: Path, replace: bool) -> None:
 
 
 def write_atomically(path: Path, content: bytes, *, replace: bool) -> None:
+    with atomic_file(path, replace=replace) as file:
+        file.write(content)
+
+
+@contextmanager
+def atomic_file(path: Path, *, replace: bool) -> Iterator[BinaryIO]:
+    """A file that takes the name `path` only once the block has ended well."""
     check_writable(path, replace)
     target = path.resolve()  # so that a link stays a link
     if target.exists() and not target.is_file():
         raise InputError(f"cannot write {path}: it is not a regular file")
     draft = target.with_name(f".{secrets.token_hex(8)}.part")
     try:
-        draft.write_bytes(content)
+        with draft.open("xb") as file:
+            if target.exists():
+                shutil.copymode(target, draft)
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        check_writable(path, replace)  # it may have appeared meanwhile
         os.replace(draft, target)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            draft.unlink()
+
+
+def check_apart(output: Path | None, source: Path) -> None:
+    with suppress(OSError):
+        if output is not None and output.samefile(source):
+            raise InputError(f"{output} is the input, which is never replaced; choose another name")
+
+
+def inert(text: str) -> str:
+    """A cell for a CSV file that no spreadsheet takes for a formula, whatever its separator."""
+    plain = "".join(c if c.isprintable() else " " for c in text).strip()
+    return re.sub(r'(^|[;,])(?=[\s"]*[-=+@＝＋－＠])', r"\1'", plain)
