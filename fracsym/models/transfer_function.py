@@ -13,6 +13,7 @@ from fracsym.calculus.exact import exact, power, substitute
 from fracsym.calculus.printing import decimal_latex, decimal_text
 from fracsym.calculus.symbols import s, z
 from fracsym.errors import InputError
+from fracsym.models.array_values import values_at
 from fracsym.models.fractions import fraction, normal_form
 from fracsym.models.parser import parse
 from fracsym.models.power_sums import value_at_origin
@@ -127,9 +128,7 @@ class TransferFunction(sympy.Basic):
         a complex double for a float, a complex number or an array."""
         if isinstance(point, float | complex | list | tuple | np.ndarray | np.inexact):
             if self.free_symbols <= {s}:
-                points = numeric_array(point, "s")
-                values = [self._double_at(complex(x)) for x in points.flat]
-                return np.array(values, complex).reshape(points.shape)[()]
+                return values_at(self.expr, numeric_array(point, "s"), self._double_at)[()]
             if np.ndim(point):
                 raise InputError("substitute numbers for the parameters before passing an array")
         point = expression_of(point, "s")

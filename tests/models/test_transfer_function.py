@@ -95,3 +95,18 @@ def test_subs_takes_names_symbols_and_floats():
 def test_bad_models_are_refused(build, message):
     with pytest.raises(fs.InputError, match=message):
         build()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "exp(-0.1 s)/(s^1.26 + (1 + 2 s)^0.7)",
+        "(s^0.5 - 1)/(s - 1) + 1e-30",
+        "((s + 1)^2 - s^2 - 2 s - 1 + 1e-25)/s^(1 + 2j)",
+        "tanh(s)/s",
+    ],
+)
+def test_an_array_gives_the_values_of_its_points(text):
+    G = fs.tf(text)
+    points = np.array([1, 1 + 1e-12, -2, complex(-2, -0.0), -0.25, 1e-9j, 3j, 1e7j, 2 - 5j, 1e200])
+    assert G(points) == pytest.approx([G(complex(x)) for x in points], rel=5e-16, abs=0)
