@@ -87,7 +87,7 @@ def forced_response(
 
     >>> import fracsym as fs
     >>> fs.forced_response("exp(-s)/s^0.5", [0, 1, 2, 3.25], [0, 1, 1, 0]).outputs
-    array([0.        , 0.        , 0.75225278, 1.41236259])
+    array([0.        , 0.        , 0.75225278, 1.41232263])
     """
     tolerance, times = checked_tolerance(tolerance), checked_times(times)
     if hold not in ("linear", "zoh"):

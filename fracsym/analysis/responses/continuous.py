@@ -1,6 +1,8 @@
 """Responses of continuous models, channel by channel."""
 
+import inspect
 import math
+import traceback
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -80,18 +82,29 @@ def driven_response(
     step = signal_of(cancelled(channel), STEP, _TIGHTEST)
     if step.order <= 0 or not u.any():
         return superpose(step, times, u, is_held, tolerance)
+    if step.order == math.inf:
+        raise InputError(
+            "the loop is of advanced type, so it turns every corner of the input into ever "
+            "sharper spikes; give its derivative a filter"
+        )
     if is_held:
         raise InputError(
-            "the model is improper or of advanced type, so its response to every jump of a held "
-            'input is unbounded; use hold="linear"'
+            "the model is improper, so its response to every jump of a held input is unbounded; "
+            'use hold="linear"'
         )
+    # Only what is unbounded goes by its ramp response, as the growth of that costs digits.
+    terms = sympy.Add.make_args(channel)
+    tame = sympy.Add(*(x for x in terms if signal_of(x, STEP, _TIGHTEST).order <= 0))
     slopes = np.append(np.diff(u) / np.diff(times), 0)
-    ramp = signal_of(channel, 2, _TIGHTEST)
-    values, error = superpose(ramp, times, slopes, True, tolerance, after=False)
+    ramp = signal_of(channel - tame, STEP + 1, _TIGHTEST)
+    parts = [
+        superpose(signal_of(tame, STEP, _TIGHTEST), times, u, False, tolerance),
+        superpose(ramp, times, slopes, True, tolerance, after=False),
+    ]
     if u[0]:
-        start, start_error = unit_response(channel, STEP, sympy.S.Zero, times - times[0], 1e-10)
-        values, error = values + u[0] * start, error + abs(u[0]) * start_error
-    return values, error
+        start, error = unit_response(channel - tame, STEP, sympy.S.Zero, times - times[0], 1e-10)
+        parts.append((u[0] * start, abs(u[0]) * error))
+    return np.sum([values for values, _ in parts], axis=0), sum(error for _, error in parts)
 
 
 def check_accuracy(
@@ -111,4 +124,8 @@ def _peak(values: NDArray) -> float:
 
 
 def _warn(message: str) -> None:
-    warnings.warn(message, AccuracyWarning, stacklevel=5)
+    """Points at the caller of the package, however deep the call."""
+    frames = enumerate(traceback.walk_stack(inspect.currentframe()), 1)
+    modules = ((level, frame.f_globals.get("__name__", "")) for level, (frame, _) in frames)
+    outside = next((level for level, name in modules if not name.startswith("fracsym.")), 1)
+    warnings.warn(message, AccuracyWarning, stacklevel=outside)

@@ -17,22 +17,27 @@ def horizon_of(step: Signal) -> float:
     if not step.parts:
         return 0.0
     delay = max(part.delay for part in step.parts)
+    return max(delay + _transient(step, delay), 1.25 * delay)
+
+
+def _transient(step: Signal, delay: float) -> float:
+    """How long it takes after its last `delay`."""
     scale, final = _slowest_feature(step)
     if scale is None:
-        return _DEFAULT
+        return 3 * delay or _DEFAULT
     if rate := step.growth_rate(1e3 * scale):
-        return delay + min(5 / rate, 100 * scale)
+        return min(5 / rate, 100 * scale)
     if final is None:
-        return delay + 10 * scale
+        return 10 * scale
     times = np.geomspace(1e-5 * scale, 300 * scale, 400)
     values = step(delay + times)[0]
     gaps = np.abs(values - final)
     size = abs(final) if abs(final) > 0.01 * gaps.max() else gaps.max()
     if gaps[-20:].max() > 0.25 * size:  # it keeps swinging, or it creeps
-        return delay + (10 if np.ptp(values[-20:]) > 0.25 * size else 300) * scale
+        return (10 if np.ptp(values[-20:]) > 0.25 * size else 300) * scale
     # An algebraic tail would take so long to settle that it would hide all the rest.
     settled = min(1.5 * _last(times, gaps > 0.02 * size), 50 * _last(times, gaps > 0.25 * size))
-    return delay + max(settled or min(1.5 * _last(times, gaps > 0.02 * size), 50 * scale), scale)
+    return max(settled or min(1.5 * _last(times, gaps > 0.02 * size), 50 * scale), scale)
 
 
 def impulse_horizon(impulse: Signal, longest: float) -> float:
@@ -59,7 +64,7 @@ def _last(times: NDArray, condition: NDArray) -> float:
 
 def _slowest_feature(step: Signal) -> tuple[float | None, float | None]:
     """The time scale at which the model leaves its low-frequency asymptote, and any final value."""
-    values, errors = step.spectrum(_RADII, math.pi / 3)
+    values, errors = step.spectrum(_RADII, math.pi / 3, min(part.delay for part in step.parts))
     usable = np.isfinite(values) & (errors < 1e-4 * np.abs(values))
     if usable.sum() < 9:
         return None, None

@@ -40,7 +40,7 @@ def superpose(
             error = rounding if is_even else rounding + error
             is_even = is_even or error < tolerance / 2 * np.abs(outputs).max()
         if not is_even:
-            scattered, error = Scattered(curve, elapsed, u, is_held, slack, after), 0.0
+            scattered, error = Scattered(curve, times, u, is_held, after), 0.0
             outputs, residual, variation = scattered.outputs()
         # The error of the step response acts on the changes of u; by parts, its changes act on u.
         residual += sum(table.errors.max() for table in curve.tables)

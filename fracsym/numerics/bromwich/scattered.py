@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from fracsym.numerics.bromwich.panels import clenshaw, interpolation
 from fracsym.numerics.bromwich.signals import Curve
-from fracsym.numerics.bromwich.table import ragged
+from fracsym.numerics.bromwich.table import SLACK, ragged
 
 _TERMS = 20
 _MAX_LEVELS = 50
@@ -29,15 +29,16 @@ def _separation() -> NDArray:
 
 
 class Scattered:
-    """The input `u` at `times`, which rise from 0. The other arguments are as for `superpose`."""
+    """The arguments are as for `superpose`."""
 
     def __init__(
-        self, curve: Curve, times: NDArray, u: NDArray, is_held: bool, slack: float, after: bool
+        self, curve: Curve, times: NDArray, u: NDArray, is_held: bool, after: bool
     ) -> None:
-        self._curve, self._times, self._u = curve, times, u
-        self._is_held, self._slack, self._after = is_held, slack, after
+        self._slack = SLACK * np.maximum(np.abs(times), abs(times[0]))
+        self._curve, self._times, self._u = curve, times - times[0], u
+        self._is_held, self._after = is_held, after
         self._changes = np.diff(u, prepend=0) if is_held else np.diff(u)
-        self._grid = curve.grid(times[-1])
+        self._grid = curve.grid(self._times[-1])
         self._on_grid = curve.values(self._grid)
 
     def outputs(self) -> tuple[NDArray, float, float]:
@@ -57,10 +58,10 @@ class Scattered:
             # An odd lag comes from one parent lag in even boxes, and from another in odd ones.
             is_due = np.isin((lags[:, None] + [1, 0]) // 2, parents)
             series, errors, is_smooth = self._polynomials(lags, width)
+            residuals.append(errors[is_smooth])
             is_smooth |= ~is_due.all(axis=1)  # it lies within a parent that was smooth
             if is_smooth.any():
                 total += self._far(lags[is_smooth], is_due[is_smooth], series[is_smooth], width)
-                residuals.append(errors[is_smooth])
             lags = lags[~is_smooth]
         for lag in lags:
             total += self._near(lag, width)
@@ -76,7 +77,7 @@ class Scattered:
         allowed = self._curve.errors(lags * width) / 2
         is_smooth = (errors <= allowed) & ((lags + 1) * width <= self._times[-1])
         # A jump or a short transient may lie between the nodes, but the table's grid has it.
-        reach = width + 4 * self._slack
+        reach = width + 4 * self._slack.max()
         first, last = (np.searchsorted(self._grid, lags * width + x) for x in (-reach, reach))
         owners, places = ragged(first, (last - first) * is_smooth)
         x = np.clip(self._grid[places] / width - lags[owners], -1, 1)
@@ -116,7 +117,7 @@ class Scattered:
         owners, low, high, changes = self._changes_in(self._times // width - lag, width)
         starts = self._times[owners] - high
         if self._is_held:
-            responses = self._curve.values(starts, self._slack, self._after)
+            responses = self._curve.values(starts, self._slack[owners], self._after)
         else:
             responses = self._curve.means(starts, high - low)
         return np.bincount(owners, changes * responses, self._times.size)

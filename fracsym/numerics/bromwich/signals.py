@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from fracsym.numerics.bromwich.inverse import Inverse
 from fracsym.numerics.bromwich.table import SLACK, Table
@@ -21,9 +21,9 @@ class Curve:
     def __init__(self, tables: list[Table]) -> None:
         self.tables = tables
 
-    def values(self, times: NDArray, slack: float | None = None, after: bool = True) -> NDArray:
+    def values(self, times: NDArray, slack: ArrayLike | None = None, after: bool = True) -> NDArray:
         """On a kink, or within `slack` of it, the value just after it, or else just before."""
-        near = SLACK * np.abs(times) if slack is None else slack
+        near = SLACK * np.abs(times) if slack is None else np.asarray(slack)
         return sum((table.values(times, near, after) for table in self.tables), 0.0 * times)
 
     def jumps(self, times: NDArray) -> NDArray:
@@ -77,14 +77,14 @@ class Signal:
             return math.inf
         return max((part.transform.order for part in self.parts), default=-math.inf)
 
-    def spectrum(self, radii: NDArray, angle: float) -> tuple[NDArray, NDArray]:
-        """s F(s) along a ray in the right half-plane, and its rounding error."""
+    def spectrum(self, radii: NDArray, angle: float, lead: float = 0.0) -> tuple[NDArray, NDArray]:
+        """s F(s) exp(lead s) along a ray in the right half-plane, and its rounding error."""
         points = radii * np.exp(1j * angle)
         total, errors = np.zeros(radii.size, complex), np.zeros(radii.size)
         with np.errstate(all="ignore"):
             for part in self.parts:
                 logs, noise = part.transform.along_ray(radii, angle)
-                values = np.exp(logs - part.delay * points)
+                values = np.exp(logs - (part.delay - lead) * points)
                 total, errors = total + values, errors + np.abs(values) * noise
         return total, errors
 
