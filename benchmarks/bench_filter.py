@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 
+import mpmath
 import numpy as np
 import scipy.signal
 from harness import Result, best_times, speedup, within
@@ -30,11 +31,15 @@ def _errors(reference: NDArray, *calls: Callable[[], NDArray]) -> list[float]:
     return [float(abs(call()[: reference.size] - reference).max() / peak) for call in calls]
 
 
+def _extended(number: mpmath.mpf) -> np.longdouble:
+    return np.longdouble(mpmath.nstr(number, 25))
+
+
 def _in_extended_precision(Gd: fs.DiscreteTransferFunction, x: NDArray) -> NDArray:
     zeros, poles, gain = Gd.zpk(digits=25)
-    y = x * np.longdouble(str(gain))
+    y = x * _extended(gain)
     for zero, pole in zip(zeros, poles, strict=True):
-        y = scipy.signal.lfilter([1, -np.longdouble(str(zero))], [1, -np.longdouble(str(pole))], y)
+        y = scipy.signal.lfilter([1, -_extended(zero)], [1, -_extended(pole)], y)
     return y
 
 

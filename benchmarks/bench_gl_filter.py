@@ -1,15 +1,15 @@
-"""The Grünwald-Letnikov filter against an FFT convolution with ready weights."""
+"""The Grünwald-Letnikov filter against convolutions with ready weights. It keeps no plans."""
 
 import tracemalloc
 from collections.abc import Iterator
 
 import numpy as np
+import scipy.fft
 import scipy.signal
 from harness import Result, best_times, speedup
 from numpy.typing import NDArray
 
 import fracsym as fs
-from fracsym.numerics.gl_plan import plan_gl
 
 
 def _weights(order: float, count: int) -> NDArray:
@@ -19,22 +19,32 @@ def _weights(order: float, count: int) -> NDArray:
 
 def _error(y: NDArray, x: NDArray, weights: NDArray) -> float:
     """The worst of some outputs, against sums in extended precision, over the sum of |w x|."""
-    products = ((n, weights[: n + 1] * x[n::-1]) for n in (0, 10, 1000, x.size // 2, x.size - 1))
+    products = ((n, weights[: n + 1] * x[n::-1]) for n in (0, 10, 99, x.size // 2, x.size - 1))
     return max(float(abs(y[n] - terms.sum()) / np.abs(terms).sum()) for n, terms in products)
-
-
-def _unplanned(x: NDArray, order: float) -> NDArray:
-    plan_gl.cache_clear()
-    return fs.gl_filter(x, order)
 
 
 def _against_fft(x: NDArray, order: float) -> Result:
     precise = _weights(order, x.size)
     ready = precise.astype(float)
-    calls = lambda: _unplanned(x, order), lambda: scipy.signal.fftconvolve(x, ready)[: x.size]
+    calls = lambda: fs.gl_filter(x, order), lambda: scipy.signal.fftconvolve(x, ready)[: x.size]
     ours, theirs = (_error(call(), x, precise) for call in calls)
     work = f"`gl_filter`, order {order}, 10⁶ samples, planning included"
-    return speedup(work, "`fftconvolve`", best_times(*calls), 10, (ours, theirs))
+    return speedup(work, "`fftconvolve`", best_times(*calls), 30, (ours, theirs))
+
+
+def _short_run(x: NDArray) -> Result:
+    precise = _weights(0.5, x.size)
+    ready, size = precise.astype(float), scipy.fft.next_fast_len(2 * x.size - 1, real=True)
+    calls = {
+        "": lambda: fs.gl_filter(x, 0.5),
+        "`np.convolve`": lambda: np.convolve(x, ready),
+        "FFT": lambda: scipy.fft.irfft(scipy.fft.rfft(x, size) * scipy.fft.rfft(ready, size)),
+    }
+    ours, *others = best_times(*calls.values(), rounds=100)
+    seconds, peer = min(zip(others, list(calls)[1:], strict=True))
+    errors = _error(calls[""](), x, precise), _error(calls[peer](), x, precise)
+    work = f"`gl_filter`, {x.size:,} samples, planning included"
+    return speedup(work, f"{peer}, the faster of two", [ours, seconds], 1, errors)
 
 
 def _megabytes_to_stream(chunk: NDArray, samples: int) -> float:
@@ -53,14 +63,16 @@ def results() -> Iterator[Result]:
     short = long[: 10**6]
     yield _against_fft(short, 0.5)
     yield _against_fft(short, -0.5)
+    for count in (100, 330, 1000, 5000):
+        yield _short_run(long[:count])
 
-    seconds = best_times(lambda: _unplanned(long, 0.5), lambda: _unplanned(short, 0.5))
+    seconds = best_times(lambda: fs.gl_filter(long, 0.5), lambda: fs.gl_filter(short, 0.5))
     growth = seconds[0] / seconds[1]
     work = "`gl_filter`, 10⁷ samples"
     yield Result(work, "itself at 10⁶", f"{growth:.3g}× the time", "≤ 13×", growth <= 13, "")
 
     tracemalloc.start()
-    _unplanned(long, 0.5)
+    fs.gl_filter(long, 0.5)
     extra = (tracemalloc.get_traced_memory()[1] - long.nbytes) / 1e6
     tracemalloc.stop()
     yield Result(f"{work}, extra memory", "", f"{extra:.2g} MB", "< 10 MB", extra < 10, "")

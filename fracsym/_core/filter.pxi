@@ -1,4 +1,4 @@
-FILTER_LAYOUT = (IIR_BLOCK, WIDEST, FIR_PROBE)
+FILTER_LAYOUT = (BLOCK, WIDEST, FIR_PROBE)
 
 
 cdef class FilterKernel(RowKernel):
@@ -15,6 +15,8 @@ cdef class FilterKernel(RowKernel):
         self.plan.fir.twiddles = self.hold(head.twiddles.view(float))
         self.plan.fir.norm = head.norm
         self.plan.fir.probe = head.probe
+        if len(head.spectrum):
+            self.batch = 2 * WIDEST * (len(head.spectrum) - len(head.taps) + 1)
         if recursion is not None:
             self.take_recursion(recursion)
         self.state_size = filter_state_size(&self.plan)

@@ -3,7 +3,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 FILTER_LAYOUT: tuple[int, int, int]
-GL_LAYOUT: tuple[int, int, int, int]
+GL_SHORT: int
 PANEL_TERMS: int
 REGISTER_LENGTH: int
 
@@ -13,10 +13,12 @@ def active_variant() -> str: ...
 
 class RowKernel:
     state_size: int
+    batch: int
+    def from_rest(self, x: Any) -> NDArray | None: ...
     def run(self, x: NDArray, y: NDArray, states: NDArray, restart: bool) -> None: ...
 
 class GLKernel(RowKernel):
-    def __init__(self, taps: NDArray, tail: Any, sums: int, scale: float) -> None: ...
+    def __init__(self, order: float, scale: float, is_short: bool) -> None: ...
 
 class FilterKernel(RowKernel):
     def __init__(self, delay: int, head: Any, recursion: Any) -> None: ...

@@ -5,27 +5,17 @@ cimport cython
 from cpython.buffer cimport PyBUF_RECORDS_RO, PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
 from libc.math cimport fabs
 from libc.stdint cimport int32_t, int64_t, uintptr_t
-from libc.stdlib cimport free, malloc
+from libc.stdlib cimport calloc, free, malloc
 from libc.string cimport memcpy, memset
 
 
 cdef extern from "variants.h" nogil:
     enum:
-        GL_BLOCK, GL_HORIZON, GL_MODE_GROUP, GL_PROXIES, TABLE_TERMS, PROGRAM_BLOCK
-        WIDEST, IIR_BLOCK, IIR_DIAGONALS, FIR_PROBE
+        GL_OPENING, TABLE_TERMS, PROGRAM_BLOCK
+        WIDEST, BLOCK, IIR_DIAGONALS, FIR_PROBE
 
     ctypedef struct gl_plan:
-        Py_ssize_t head, modes, slow, sums
-        double scale
-        const double *taps
-        const double *triangle
-        const double *absorb
-        const double *emit
-        const double *decay
-        const double *weight
-        const double *slow_absorb
-        const double *slow_emit
-        const double *slow_loss
+        pass
 
     ctypedef struct iir_plan:
         Py_ssize_t order, width, diagonals
@@ -73,6 +63,7 @@ cdef extern from "variants.h" nogil:
         Py_ssize_t (*table_run)(const table *, const double *, double *, Py_ssize_t, int64_t *) noexcept nogil
         void (*program_run)(const instruction *, Py_ssize_t, double *, const column *, Py_ssize_t) noexcept nogil
 
+    void *gl_make_plan(gl_plan *, double, double, int)
     Py_ssize_t gl_state_size(const gl_plan *)
     Py_ssize_t filter_state_size(const filter_plan *)
     int64_t slot_of(slot_map, double)

@@ -1,12 +1,21 @@
+cdef enum:
+    SHORT_CHUNK = 256  # samples, for which the GIL is not worth releasing
+    LONGEST_VECTOR = 1 << 18  # so that Ctrl-C is seen soon
+
+cdef object empty_array, array_type
+from numpy import empty as empty_array, ndarray as array_type
+
+
 cdef class RowKernel:
     """A filter for rows of doubles, each with a state of its own."""
 
     cdef readonly Py_ssize_t state_size
+    cdef readonly Py_ssize_t batch  # samples that it would rather take together
     cdef tuple arguments
     cdef list buffers
 
     def __cinit__(self, *arguments):
-        self.arguments, self.buffers = arguments, []
+        self.arguments, self.buffers, self.batch = arguments, [], 1
 
     def __reduce__(self):
         return type(self), self.arguments
@@ -39,12 +48,39 @@ cdef class RowKernel:
                     x.shape[1],
                 )
 
+    def from_rest(self, x):
+        """The output for a vector of doubles that is not very long; None for anything else."""
+        cdef char *memory = <char *> calloc(self.state_size + WIDEST, sizeof(double))
+        if memory == NULL:
+            raise MemoryError
+        try:
+            return self.run_vector(<double *> (memory + -(<uintptr_t> memory) % 64), x)
+        finally:
+            free(memory)
 
-cdef enum:
-    SHORT_CHUNK = 256
-
-cdef object empty_array, array_type
-from numpy import empty as empty_array, ndarray as array_type
+    cdef run_vector(self, double *state, x):
+        cdef Py_buffer source, target
+        cdef column samples, outputs
+        if type(x) is not array_type or x.dtype.char != "d":
+            return None
+        PyObject_GetBuffer(x, &source, PyBUF_RECORDS_RO)
+        try:
+            # NumPy gives other formats to unaligned and byte-swapped doubles.
+            if source.ndim != 1 or source.format[0] != b"d" or source.shape[0] > LONGEST_VECTOR:
+                return None
+            y = empty_array(source.shape[0])
+            PyObject_GetBuffer(y, &target, PyBUF_WRITABLE)
+            samples = column_of(<double *> source.buf, source.strides[0])
+            outputs = column_of(<double *> target.buf, sizeof(double))
+            if source.shape[0] <= SHORT_CHUNK:
+                self.run_row(state, samples, outputs, source.shape[0])
+            else:
+                with nogil:
+                    self.run_row(state, samples, outputs, source.shape[0])
+            PyBuffer_Release(&target)
+            return y
+        finally:
+            PyBuffer_Release(&source)
 
 
 @cython.final
@@ -58,34 +94,10 @@ cdef class Channel:
         self.kernel, self.state = kernel, state
 
     def process(self, x):
-        """The output for a real number or a short vector of doubles; None for anything else."""
+        """The output for a real number or a vector of doubles; None for anything else."""
         cdef double sample, output
-        if type(x) is array_type:
-            return self.process_vector(x)
         if not isinstance(x, float) and not (type(x) is int and x.bit_length() < 1000):
-            return None
+            return self.kernel.run_vector(&self.state[0], x)
         sample = x
         self.kernel.run_row(&self.state[0], column_of(&sample, 0), column_of(&output, 0), 1)
         return output
-
-    cdef process_vector(self, x):
-        cdef Py_buffer source, target
-        if x.dtype.char != "d":
-            return None
-        PyObject_GetBuffer(x, &source, PyBUF_RECORDS_RO)
-        try:
-            # NumPy gives other formats to unaligned and byte-swapped doubles.
-            if source.ndim != 1 or source.format[0] != b"d" or source.shape[0] > SHORT_CHUNK:
-                return None
-            y = empty_array(source.shape[0])
-            PyObject_GetBuffer(y, &target, PyBUF_WRITABLE)
-            self.kernel.run_row(
-                &self.state[0],
-                column_of(<double *> source.buf, source.strides[0]),
-                column_of(<double *> target.buf, sizeof(double)),
-                source.shape[0],
-            )
-            PyBuffer_Release(&target)
-            return y
-        finally:
-            PyBuffer_Release(&source)

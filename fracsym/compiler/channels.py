@@ -14,11 +14,14 @@ from fracsym.errors import InputError
 from fracsym.numerics.arrays import as_doubles, double_type, numeric_array, thread_count
 
 _CHUNK = 1 << 18  # samples converted at a time, which bounds the extra memory
+_TURN, _SIDE_BY_SIDE = 1024, 32  # samples and channels
 _LINE = 8  # doubles in a cache line
 
 
 def filter_once(kernel: RowKernel, x: ArrayLike, axis: int, workers: int = 1) -> NDArray:
     """Filter every channel of `x` from rest."""
+    if axis == -1 and workers == 1 and (y := kernel.from_rest(x)) is not None:
+        return y
     samples = numeric_array(x, "x")
     if samples.ndim == 0:
         raise InputError("x must be a sequence of samples, not a single number")
@@ -63,7 +66,7 @@ class StreamingFilter:
         if samples.ndim == 0:
             return self._process_array(samples[None], axis, workers).item()
         source = time_last(samples, axis)
-        channels = source.shape[:-1] if samples.ndim > 1 else ()
+        channels = samples.shape[:axis] + samples.shape[axis:][1:]
         if self._channels is None:
             self._channels = channels
             self._keep(_at_rest(self._kernel, (1, *source.shape[:-1])))
@@ -98,7 +101,7 @@ class StreamingFilter:
 
 
 def time_last(array: NDArray, axis: int) -> NDArray:
-    """A view with at least two dimensions, of which time is the last."""
+    """A view with time as its last axis, and before that the longest axis of channels."""
     try:
         valid = -array.ndim <= operator.index(axis) < array.ndim
     except TypeError:
@@ -107,7 +110,8 @@ def time_last(array: NDArray, axis: int) -> NDArray:
         raise InputError(f"axis {axis!r} does not exist in an array of shape {array.shape}")
     if array.ndim == 1:
         return array[None]
-    return array if axis == -1 else np.moveaxis(array, axis, -1)
+    rows = np.moveaxis(array, axis, -1)
+    return rows.swapaxes(rows.shape.index(max(rows.shape[:-1])), -2)
 
 
 def _at_rest(kernel: RowKernel, shape: tuple[int, ...]) -> NDArray:
@@ -123,30 +127,35 @@ def _run(kernel: RowKernel, x: NDArray, y: NDArray, states: NDArray | None, work
     threads, length = thread_count(workers), x.shape[-1]
     if x.size == 0:
         return
-    step = _CHUNK
+    # Channels that lie side by side in memory take turns, while their cache lines are at hand.
+    is_interleaved = x.shape[-2] > 1 and abs(x.strides[-2]) < abs(x.strides[-1])
+    step = -(-(_TURN if is_interleaved else _CHUNK) // kernel.batch) * kernel.batch
+    rows = _SIDE_BY_SIDE if is_interleaved and length > step else _CHUNK // min(length, step)
+    restart = states is None and length <= step
 
     def run_rows(index: tuple) -> None:
         source, target = x[index], y[index]
-        restart = states is None and length <= step
-        rows = 1 if restart else len(source)
-        own = _at_rest(kernel, (2, rows)) if states is None else states[:, *index]
+        parts = (2, 1 if restart else len(source))
+        own = _at_rest(kernel, parts) if states is None else states[:, *index]
         for start in range(0, length, step):
-            piece, out = (
-                as_doubles(source[:, start : start + step]),
-                target[:, start : start + step],
-            )
+            span = slice(start, start + step)
+            piece, out = as_doubles(source[:, span]), target[:, span]
             kernel.run(piece.real, out.real, own[0], restart)
             if y.dtype.kind == "c":
                 kernel.run(piece.imag, out.imag, own[1], restart)
 
-    groups = _groups(x.shape[:-1], max(1, min(_CHUNK // length, -(-x.shape[-2] // threads))))
-    if threads == 1 or x.size == length:
+    groups = _groups(x.shape[:-1], max(1, min(rows, -(-x.shape[-2] // threads))))
+    _call_on_each(run_rows, groups, 1 if x.size == length else threads)
+
+
+def _call_on_each(work: Callable[[tuple], None], groups: Iterator[tuple], threads: int) -> None:
+    if threads == 1:
         for index in groups:
-            run_rows(index)
+            work(index)
         return
     pool = ThreadPoolExecutor(threads)
     try:
-        list(pool.map(run_rows, groups))
+        list(pool.map(work, groups))
     finally:
         pool.shutdown(cancel_futures=True)
 

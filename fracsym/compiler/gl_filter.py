@@ -1,5 +1,8 @@
 """The Grünwald-Letnikov derivative or integral of sampled data."""
 
+import math
+
+import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fracsym._core.kernel import RowKernel
@@ -32,7 +35,8 @@ def gl_filter(
     >>> fs.gl_filter([1, 1, 1, 1], 0.5, memory=2)
     array([1.   , 0.5  , 0.375, 0.375])
     """
-    return filter_once(_plan(*_checked(order, dt, memory)), x, axis, workers)
+    samples = x.size if type(x) is np.ndarray else math.inf
+    return filter_once(_plan(*_checked(order, dt, memory), samples), x, axis, workers)
 
 
 class GLFilter(StreamingFilter):
@@ -89,5 +93,5 @@ def _checked(order: float, dt: float, memory: float | None) -> tuple[float, floa
     return order, dt, positive_real(memory, "memory")
 
 
-def _plan(order: float, dt: float, memory: float | None) -> RowKernel:
-    return plan_gl(order, dt) if memory is None else plan_short_memory(order, dt, memory)
+def _plan(order: float, dt: float, memory: float | None, samples: float = math.inf) -> RowKernel:
+    return plan_gl(order, dt, samples) if memory is None else plan_short_memory(order, dt, memory)

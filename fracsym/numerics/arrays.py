@@ -37,6 +37,8 @@ def as_doubles(array: NDArray) -> NDArray:
 
 
 def finite_real(value: Any, name: str) -> float:
+    if isinstance(value, (float, int)) and -1e308 < value < 1e308:  # noqa: UP038
+        return float(value)
     is_complex = isinstance(value, numbers.Complex) and not isinstance(value, numbers.Real)
     try:
         if not is_complex and not isinstance(value, str | bytes) and np.ndim(value) == 0:

@@ -71,9 +71,11 @@ static TARGET void filter_run(const filter_plan *plan, double *memory, column x,
         fir_direct(&plan->fir, samples + oldest + 1, out, take);
         add_recursion(plan, memory, samples + oldest, out, take);
         scatter(y, out, done, take);
-        oldest = (oldest + take) % room;
-        if (oldest == 0)
+        oldest += take;
+        if (oldest == room) {
             memmove(samples, samples + room, past * sizeof(double));
+            oldest = 0;
+        }
     }
     *start = (double)oldest;
 }

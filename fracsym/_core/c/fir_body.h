@@ -46,16 +46,16 @@ INLINE void fir_add_block(vector *sum, const double *taps, ptrdiff_t length, con
     add_rows(sum, FIR_BLOCK, window + k, 1, taps + k, length - k);
 }
 
-/* Reads and writes up to a block past `count`. A short filter always takes the same route, so
-   that its bits do not depend on the chunks. A long one adds in runs, to keep rounding small. */
+/* Reads and writes up to a block past `count`. It adds in runs, to keep rounding small. */
 static TARGET void fir_direct(const fir_plan *plan, const double *window, double *out,
                               ptrdiff_t count)
 {
-    ptrdiff_t done = 0, fewest = plan->fft_size ? FIR_BLOCK / 2 : 1;
+    ptrdiff_t done = 0, fewest = plan->fft_size ? FIR_BLOCK / 2 : LANES;
     for (; count - done >= fewest; done += FIR_BLOCK)
         for (ptrdiff_t k = 0; k == 0 || k < plan->length; k += FIR_RUN) {
             vector sum[FIR_BLOCK / LANES] = {0};
-            fir_add_block(sum, plan->taps + k, smaller(FIR_RUN, plan->length - k), window + done + k);
+            ptrdiff_t run = smaller(FIR_RUN, plan->length - k);
+            fir_add_block(sum, plan->taps + k, run, window + done + k);
             UNROLL for (int v = 0; v < FIR_BLOCK / LANES; v++)
                 AT(out + done + v * LANES) = sum[v] + (k ? AT(out + done + v * LANES) : splat(0));
         }

@@ -2,116 +2,122 @@
    first sample of the stream, so the outputs do not depend on how it is cut into chunks. */
 
 typedef struct {
-    double *filled;    /* samples of the current block seen so far */
-    double *samples;   /* the current block */
-    double *unforced;  /* what the state alone adds to its outputs */
-    double *level;     /* the state, with zeros on both sides for the diagonals to run into */
-    double *error;     /* its rounding errors */
+    double *filled;   /* samples of the current block seen so far */
+    double *samples;  /* the current block */
+    double *unforced; /* what the state alone adds to its outputs */
+    double *error;    /* the rounding errors of the state */
+    double *forced;   /* what each block of a group adds to the state */
+    double *levels;   /* the state, then that after each block of a group */
+    ptrdiff_t stride; /* of the levels, which have zeros between them for diagonals to run into */
 } iir_state;
 
 INLINE iir_state iir_unpack(const iir_plan *plan, double *memory)
 {
-    iir_state state = {.filled = memory, .samples = memory + WIDEST};
-    state.unforced = state.samples + IIR_BLOCK;
-    state.level = state.unforced + IIR_BLOCK + WIDEST;
-    state.error = state.level + plan->width + WIDEST;
+    iir_state state = {.filled = memory, .samples = memory + WIDEST, .stride = plan->width + WIDEST};
+    state.unforced = state.samples + BLOCK;
+    state.error = state.unforced + BLOCK;
+    state.forced = state.error + plan->width;
+    state.levels = state.forced + BLOCK_GROUP * plan->width + WIDEST;
     return state;
 }
 
-/* A sample is masked out of the lanes before it, as a zero weight would let a NaN reach back. */
-INLINE void iir_emit(const iir_plan *plan, iir_state state, const double *block, double *out)
+static TARGET __attribute__((noinline)) void iir_couple(const iir_plan *plan, const double *level,
+                                                        double *forced)
 {
-    static const int64_t from_middle[2 * WIDEST] = {[WIDEST ... 2 * WIDEST - 1] = -1};
-    vector sum[IIR_BLOCK / LANES];
-    UNROLL for (int v = 0; v < IIR_BLOCK / LANES; v++)
-        sum[v] = AT(state.unforced + v * LANES);
-    for (int lane = 0; lane < LANES; lane++) {
-        const double *taps = plan->taps + lane * IIR_BLOCK;
-        mask keep = *(const mask *)(from_middle + WIDEST - lane);
-        UNROLL for (int first = 0; first < IIR_BLOCK / LANES; first++) {
-            vector sample = splat(block[first * LANES + lane]);
-            sum[first] += where(keep, sample) * AT(taps);
-            UNROLL for (int v = first + 1; v < IIR_BLOCK / LANES; v++)
-                sum[v] += sample * AT(taps + (v - first) * LANES);
-        }
+    for (ptrdiff_t first = 0; first < plan->order; first += LONE_TILE * LANES) {
+        ptrdiff_t last = smaller(first + LONE_TILE * LANES, plan->order);
+        product coupled = {forced + first, 0, plan->coupling + first, plan->width, last, level, 0, 1};
+        multiply(coupled, 1, last - first);
     }
-    UNROLL for (int v = 0; v < IIR_BLOCK / LANES; v++)
-        AT(out + v * LANES) = sum[v];
 }
 
-enum { IIR_GROUP = 10 }; /* vectors of the state that are summed at once */
-
-INLINE void iir_change_group(const iir_plan *plan, iir_state state, const double *block,
-                             ptrdiff_t first, int vectors)
+/* The state changes by (A^block - I) state + forced, added with its rounding error kept. */
+INLINE void iir_step(const iir_plan *plan, iir_state state, int block)
 {
-    vector sum[IIR_GROUP], other[IIR_GROUP] = {0};
-    UNROLL for (int v = 0; v < vectors; v++)
-        sum[v] = AT(state.error + first + v * LANES);
-    for (ptrdiff_t d = 0; d < plan->diagonals; d++) {
-        const double *weights = plan->diagonal + d * plan->width + first;
-        const double *levels = state.level + first + plan->offset[d];
-        UNROLL for (int v = 0; v < vectors; v++)
-            sum[v] += AT(weights + v * LANES) * AT(levels + v * LANES);
-    }
-    if (plan->coupling) {
-        ptrdiff_t last = first + vectors * LANES;
-        add_rows(sum, vectors * LANES, plan->coupling + first, plan->width, state.level,
-                 smaller(last, plan->order));
-    }
-    /* A narrow group alone would wait for each multiply-add to finish. */
-    int is_narrow = 2 * vectors <= IIR_GROUP;
-    const double *rows = plan->absorb + first;
-    for (int row = 0; row < IIR_BLOCK; row += 2, rows += 2 * plan->width) {
-        add_rows(sum, vectors * LANES, rows, 0, block + row, 1);
-        add_rows(is_narrow ? other : sum, vectors * LANES, rows + plan->width, 0, block + row + 1, 1);
-    }
-    UNROLL for (int v = 0; v < vectors; v++)
-        AT(state.error + first + v * LANES) = sum[v] + other[v];
-}
-
-/* The state changes by (A^block - I) state + absorb block, added with its rounding error kept. */
-INLINE void iir_advance(const iir_plan *plan, iir_state state, const double *block)
-{
-    for (ptrdiff_t first = 0; first < plan->order; first += IIR_GROUP * LANES)
-        switch ((plan->order - first + LANES - 1) / LANES) {
-#define GROUP_OF(vectors) case vectors: iir_change_group(plan, state, block, first, vectors); break
-            GROUP_OF(1); GROUP_OF(2); GROUP_OF(3); GROUP_OF(4); GROUP_OF(5);
-            GROUP_OF(6); GROUP_OF(7); GROUP_OF(8); GROUP_OF(9);
-            default: iir_change_group(plan, state, block, first, IIR_GROUP);
-#undef GROUP_OF
-        }
+    double *level = state.levels + block * state.stride, *forced = state.forced + block * plan->width;
+    if (plan->coupling)
+        iir_couple(plan, level, forced);
     for (ptrdiff_t m = 0; m < plan->order; m += LANES) {
-        vector error = AT(state.error + m), level = add_exactly(AT(state.level + m), &error);
-        mask is_normal = ~(magnitude(level) < DBL_MIN); /* subnormal numbers stay, and are slow */
-        AT(state.level + m) = where(is_normal, level);
-        AT(state.error + m) = where(is_normal, error);
+        vector change = AT(state.error + m) + AT(forced + m);
+        for (ptrdiff_t d = 0; d < plan->diagonals; d++)
+            change += AT(plan->diagonal + d * plan->width + m) * AT(level + m + plan->offset[d]);
+        vector next = add_exactly(AT(level + m), &change);
+        mask is_normal = ~(magnitude(next) < DBL_MIN); /* subnormal numbers stay, and are slow */
+        AT(level + state.stride + m) = where(is_normal, next);
+        AT(state.error + m) = where(is_normal, change);
     }
-    vector sum[IIR_BLOCK / LANES] = {0};
-    add_rows(sum, IIR_BLOCK, plan->emit, IIR_BLOCK, state.level, plan->order);
-    UNROLL for (int v = 0; v < IIR_BLOCK / LANES; v++)
-        AT(state.unforced + v * LANES) = sum[v];
 }
 
-static TARGET void iir_run(const iir_plan *shared, double *memory, column x, column y,
+/* Leaves the state at the start of each block in the levels, and the new one after them. */
+INLINE void iir_advance(const iir_plan *plan, iir_state state, const double *samples, int blocks)
+{
+    product forced = {state.forced, plan->width, plan->absorb, plan->width, BLOCK, samples, BLOCK, 0};
+    multiply(forced, blocks, plan->order);
+    for (int block = 0; block < blocks; block++)
+        iir_step(plan, state, block);
+}
+
+INLINE void iir_emit(const iir_plan *plan, iir_state state, double *out, int blocks)
+{
+    product unforced = {out, BLOCK, plan->emit, BLOCK, plan->order, state.levels, state.stride, 0};
+    multiply(unforced, blocks, BLOCK);
+}
+
+INLINE void iir_keep(const iir_plan *plan, iir_state state, int blocks)
+{
+    for (ptrdiff_t m = 0; m < plan->order; m += LANES)
+        AT(state.levels + m) = AT(state.levels + blocks * state.stride + m);
+}
+
+/* From the start of a block, for as many whole groups as there are. Returns where it stopped. */
+static TARGET __attribute__((noinline)) ptrdiff_t iir_run_groups(
+    const iir_plan *shared, double *memory, column x, column y, ptrdiff_t done, ptrdiff_t count)
+{
+    enum { SPAN = BLOCK_GROUP * BLOCK };
+    const iir_plan local = *shared, *plan = &local; /* stores through `vector` cannot alias a copy */
+    iir_state state = iir_unpack(plan, memory);
+    _Alignas(64) double gathered[SPAN], out[SPAN];
+    for (; done + SPAN <= count; done += SPAN) {
+        const double *samples = x.stride == sizeof(double) ? (double *)x.data + done : gathered;
+        if (samples == gathered)
+            gather(gathered, x, done, SPAN);
+        prefetch_group(x, done + 4 * SPAN);
+        iir_advance(plan, state, samples, BLOCK_GROUP);
+        prefetch_group(y, done + 4 * SPAN);
+        iir_emit(plan, state, out, BLOCK_GROUP);
+        if (isfinite(state.levels[BLOCK_GROUP * state.stride])) /* then so is every sample */
+            add_triangles(out, plan->taps, samples, BLOCK_GROUP, 0);
+        else
+            for (int at = 0; at < SPAN; at += BLOCK)
+                add_triangles(out + at, plan->taps, samples + at, 1, 1);
+        scatter(y, out, done, SPAN);
+        iir_keep(plan, state, BLOCK_GROUP);
+    }
+    iir_emit(plan, state, state.unforced, 1);
+    return done;
+}
+
+static TARGET void iir_run(const iir_plan *plan, double *memory, column x, column y,
                            ptrdiff_t count)
 {
-    const iir_plan local = *shared, *plan = &local;
     iir_state state = iir_unpack(plan, memory);
     ptrdiff_t filled = (ptrdiff_t)*state.filled;
-    int is_contiguous = x.stride == sizeof(double) && y.stride == sizeof(double);
-    double out[IIR_BLOCK];
+    _Alignas(64) double out[BLOCK];
     for (ptrdiff_t done = 0, take; done < count; done += take) {
-        take = smaller(count - done, IIR_BLOCK - filled);
-        int in_place = is_contiguous && take == IIR_BLOCK;
-        const double *block = in_place ? (const double *)x.data + done : state.samples;
-        if (!in_place)
-            gather(state.samples + filled, x, done, take);
-        iir_emit(plan, state, block, in_place ? (double *)y.data + done : out);
-        if (!in_place)
-            scatter(y, out + filled, done, take);
-        filled = (filled + take) % IIR_BLOCK;
-        if (filled == 0)
-            iir_advance(plan, state, block);
+        if (filled == 0 && count - done >= BLOCK_GROUP * BLOCK)
+            done = iir_run_groups(plan, memory, x, y, done, count);
+        take = smaller(count - done, BLOCK - filled);
+        gather(state.samples + filled, x, done, take);
+        memcpy(out, state.unforced, sizeof out);
+        add_triangles(out, plan->taps, state.samples, 1, 1);
+        scatter(y, out + filled, done, take);
+        filled += take;
+        if (filled == BLOCK) {
+            iir_advance(plan, state, state.samples, 1);
+            iir_keep(plan, state, 1);
+            iir_emit(plan, state, state.unforced, 1);
+            filled = 0;
+        }
     }
     *state.filled = (double)filled;
 }

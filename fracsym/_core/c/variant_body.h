@@ -47,7 +47,7 @@ INLINE vector in_register(vector value)
 INLINE void gather(double *restrict to, column from, ptrdiff_t start, ptrdiff_t count)
 {
     const char *data = from.data + start * from.stride;
-    if (from.stride == sizeof(double))
+    if (from.stride == sizeof(double) && count > 1)
         memcpy(to, data, count * sizeof(double));
     else
         for (ptrdiff_t i = 0; i < count; i++)
@@ -57,7 +57,7 @@ INLINE void gather(double *restrict to, column from, ptrdiff_t start, ptrdiff_t 
 INLINE void scatter(column to, const double *restrict from, ptrdiff_t start, ptrdiff_t count)
 {
     char *data = to.data + start * to.stride;
-    if (to.stride == sizeof(double))
+    if (to.stride == sizeof(double) && count > 1)
         memcpy(data, from, count * sizeof(double));
     else
         for (ptrdiff_t i = 0; i < count; i++)
@@ -76,10 +76,11 @@ INLINE void add_rows(vector *sum, int width, const double *matrix, ptrdiff_t row
     }
 }
 
+#include "blocks_body.h"
 #include "fft_body.h"
 #include "fir_body.h"
 #include "iir_body.h"
-/* These build on the three above. */
+/* These build on those above. */
 #include "filter_body.h"
 #include "gl_body.h"
 #include "program_body.h"

@@ -9,36 +9,42 @@
 #define FRACSYM_X86 1
 #endif
 
-/* Grünwald-Letnikov filter. numerics/gl_plan.py explains the scheme and fills the plan. */
-enum { GL_BLOCK = 32, GL_HORIZON = 512, GL_MODE_GROUP = 8, GL_PROXIES = 12 };
+enum { WIDEST = 8 };                  /* lanes of the widest variant */
+enum { BLOCK = 32, BLOCK_GROUP = 4 }; /* samples a step of a recursion, and steps taken together */
+
+/* Grünwald-Letnikov filter. gl_plan.c explains the scheme. */
+enum { GL_OPENING = 320, GL_HORIZON = 512, GL_PROXIES = 12 };
 
 typedef struct {
-    ptrdiff_t head;      /* lags 0..head are summed directly */
-    ptrdiff_t modes;     /* running modes, the proxies first; a multiple of GL_MODE_GROUP */
-    ptrdiff_t slow;      /* modes updated once a horizon; a multiple of GL_MODE_GROUP */
-    ptrdiff_t sums;      /* running sums applied to the output */
+    ptrdiff_t head;  /* lags 0..head are summed directly */
+    ptrdiff_t modes; /* running modes, the proxies first; a multiple of WIDEST */
+    ptrdiff_t slow;  /* modes updated once a horizon; a multiple of WIDEST */
+    ptrdiff_t sums;  /* running sums applied to the output */
+    int has_opening; /* the first outputs are plain sums, so that a short run needs no modes */
     double scale;
-    const double *taps;        /* [head + 1] */
-    const double *triangle;    /* [GL_BLOCK][GL_BLOCK]: lags past the head, not yet in the modes */
-    const double *absorb;      /* [GL_BLOCK][modes] */
-    const double *emit;        /* [modes][GL_BLOCK] */
+    const double *taps;        /* for the head and the opening */
+    const double *triangle;    /* [WIDEST][BLOCK]: lags past the head, delayed by the row */
+    const double *absorb;      /* [BLOCK][modes] */
+    const double *emit;        /* [modes][BLOCK] */
     const double *decay;       /* [modes], over a block */
     const double *weight;      /* [modes] */
-    const double *slow_absorb; /* [GL_PROXIES][slow] */
-    const double *slow_emit;   /* [slow][2 * GL_MODE_GROUP], zero past GL_PROXIES */
+    const double *shares;      /* [slow / WIDEST][GL_PROXIES][WIDEST]: of each proxy in a mode */
+    const double *slow_weight; /* [slow] */
     const double *slow_loss;   /* [slow]: 1 - decay over a horizon */
 } gl_plan;
 
+/* Returns the memory that the caller must free, or NULL if there is none. */
+void *gl_make_plan(gl_plan *, double order, double scale, int is_short);
+
 static inline ptrdiff_t gl_state_size(const gl_plan *plan)
 {
-    return 1 + plan->head + GL_HORIZON + 2 * (plan->modes + plan->slow + plan->sums);
+    return 2 + plan->head + GL_HORIZON + 2 * (plan->modes + plan->slow + plan->sums);
 }
 
 /* Rational filters. numerics/filter_plan.py fills the plan. */
-enum { WIDEST = 8 }; /* lanes of the widest variant */
-enum { IIR_BLOCK = 32, IIR_DIAGONALS = 6, FIR_PROBE = 32, FILTER_PIECE = 512 };
+enum { IIR_DIAGONALS = 6, FIR_PROBE = 32, FILTER_PIECE = 512 };
 
-/* For the state space (A, B, C, D). A^IIR_BLOCK - I is the diagonals plus the coupling. */
+/* For the state space (A, B, C, D). A^BLOCK - I is the diagonals plus the coupling. */
 typedef struct {
     ptrdiff_t order;
     ptrdiff_t width;                 /* the order, rounded up to a multiple of WIDEST */
@@ -46,9 +52,9 @@ typedef struct {
     ptrdiff_t offset[IIR_DIAGONALS]; /* column less row, from -1 to 1 */
     const double *diagonal;          /* [diagonals][width] */
     const double *coupling;          /* [order][width]: the lower triangle, transposed; or NULL */
-    const double *taps;   /* [WIDEST][IIR_BLOCK]: the impulse response, delayed by the row */
-    const double *absorb; /* [IIR_BLOCK][width]: what each sample adds to the next state */
-    const double *emit;   /* [order][IIR_BLOCK]: what the state adds to each output */
+    const double *taps;   /* [WIDEST][BLOCK]: the impulse response, delayed by the row */
+    const double *absorb; /* [BLOCK][width]: what each sample adds to the next state */
+    const double *emit;   /* [order][BLOCK]: what the state adds to each output */
 } iir_plan;
 
 typedef struct {
@@ -69,7 +75,7 @@ typedef struct {
 
 static inline ptrdiff_t iir_state_size(const iir_plan *plan)
 {
-    return plan->order ? 3 * WIDEST + 2 * (IIR_BLOCK + plan->width) : 0;
+    return plan->order ? 2 * (WIDEST + BLOCK) + (BLOCK_GROUP + 1) * (2 * plan->width + WIDEST) : 0;
 }
 
 static inline ptrdiff_t filter_past(const filter_plan *plan)
