@@ -1,5 +1,6 @@
 __version__: str
 
+from . import design as design
 from . import ideal_loop as ideal_loop
 from . import identify as identify
 from . import interop as interop

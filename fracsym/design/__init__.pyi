@@ -1,0 +1,3 @@
+from .result import Design as Design
+from .result import DesignWarning as DesignWarning
+from .result import assess as assess
