@@ -1,5 +1,6 @@
 """The Laplace transform and its inverse, as formulas."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -12,7 +13,7 @@ from fracsym.calculus.exact import exact
 from fracsym.calculus.laplace_transform import Transform
 from fracsym.calculus.operators import FractionalOperator
 from fracsym.calculus.symbols import W
-from fracsym.calculus.terms import at
+from fracsym.calculus.terms import at, is_natural
 from fracsym.errors import FracsymError, InputError, LimitError, NoClosedFormError
 from fracsym.models.building import tf
 from fracsym.models.commensurate import commensurate_form
@@ -21,6 +22,8 @@ from fracsym.models.power_sums import power_sum
 from fracsym.models.transfer_function import expression_of
 
 _MAX_JOINED = 16
+# Terms to multiply out. Without symbols most of them merge, so that more are affordable.
+_MAX_EXPANDED, _MAX_EXPANDED_WITH_SYMBOLS = 5000, 300
 
 
 def laplace(f: Any, *, t: sympy.Symbol | None = None, s: sympy.Symbol | None = None) -> sympy.Expr:
@@ -134,11 +137,23 @@ def _simplest(transform: sympy.Expr) -> sympy.Expr:
     summands = sympy.Add.make_args(transform)
     if transform.has(AppliedUndef) or len(summands) > _MAX_JOINED:
         return transform
+    limit = _MAX_EXPANDED_WITH_SYMBOLS if transform.free_symbols - {symbols.s} else _MAX_EXPANDED
     try:
+        if max(map(_expanded_length, fraction(transform))) > limit:
+            return transform
         joined = _joined(transform)
     except FracsymError:
         return transform
     return min(transform, joined, key=lambda x: (x.has(sympy.I), sympy.count_ops(x)))
+
+
+def _expanded_length(expression: sympy.Expr) -> int:
+    if expression.is_Add or expression.is_Mul:
+        lengths = map(_expanded_length, expression.args)
+        return sum(lengths) if expression.is_Add else math.prod(lengths)
+    if expression.is_Pow and is_natural(count := expression.exp):
+        return math.comb(_expanded_length(expression.base) + int(count) - 1, int(count))
+    return 1
 
 
 def _joined(transform: sympy.Expr) -> sympy.Expr:

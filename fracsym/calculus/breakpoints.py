@@ -114,7 +114,7 @@ class Cutter:
 
     def _stairs(self, step: sympy.Expr) -> list[_Places] | None:
         linear = linear_parts(step.args[0], self._x)
-        return linear and [_Places(-linear[0] / linear[1], 1 / linear[1])]  # type: ignore[return-value]
+        return linear and [_Places(-linear[0] / linear[1], 1 / linear[1])]
 
     def _zeros(self, gap: sympy.Expr) -> list[_Places] | None:
         """All real places where the gap is zero or infinite; None if they are not known."""

@@ -18,6 +18,7 @@ from fracsym.calculus.terms import (
 )
 
 _HALF = sympy.S.Half
+_NO_MONOMIAL = sympy.nan, sympy.nan
 
 
 def times_power(transform: sympy.Expr, degree: Any) -> sympy.Expr:
@@ -50,26 +51,37 @@ def power_transform(term: Term) -> sympy.Expr:
 def table_transform(term: Term) -> sympy.Expr | None:
     """Of u^power rest, or None."""
     if mode := mode_parts(term):
-        return times_power(_mittag_leffler(*mode[1:]), mode[0])
+        return _mittag_leffler(*mode)
     if (transform := _with_any_power(term.power, term.rest)) is not None:
         return transform
     transform = _shifted_power(term.rest) or _special(term.rest)
     return times_power(transform, term.power) if transform and is_natural(term.power) else None
 
 
-def _mittag_leffler(z: Any, alpha: Any, beta: Any, gamma: Any) -> sympy.Expr:
-    """Of u^(beta - 1) E(z u^alpha)."""
-    if gamma.is_integer or not (alpha - 2).is_positive:
-        transform = s ** sympy.expand(alpha * gamma - beta) / (s**alpha - z) ** gamma
-    else:  # s^alpha - z would cross the cut in every right half-plane
-        transform = s**-beta / (1 - z / s**alpha) ** gamma
+def _mittag_leffler(degree: int, z: Any, alpha: Any, beta: Any, gamma: Any) -> sympy.Expr:
+    """Of u^degree u^(beta - 1) E(z u^alpha). Each factor u is a derivative in s."""
+
+    def fraction(count: sympy.Expr) -> sympy.Expr:
+        if gamma.is_integer or not (alpha - 2).is_positive:
+            return s ** sympy.expand(alpha * count - beta - degree) / (s**alpha - z) ** count
+        # s^alpha - z would cross the cut in every right half-plane.
+        return s ** (-beta - degree) / (1 - z / s**alpha) ** count
+
+    weights = [sympy.S.One]
+    for n in range(degree):
+        weights = [
+            sympy.expand((n + beta - alpha * (gamma + j)) * own + alpha * (gamma + j - 1) * before)
+            for j, (own, before) in enumerate(zip([*weights, 0], [0, *weights], strict=True))
+        ]
+    transform = sympy.Add(*(sympy.factor(c) * fraction(gamma + j) for j, c in enumerate(weights)))
     # Terms of the series that 1 / Gamma removes would come back as impulses.
     count = (
         int(-beta / alpha) + 1 if beta.is_Rational and alpha.is_positive and alpha.is_number else 1
     )
     for k in range(count):
         if is_natural(-alpha * k - beta):
-            transform -= sympy.rf(gamma, k) / sympy.factorial(k) * z**k * s ** (-alpha * k - beta)
+            weight = sympy.rf(gamma, k) / sympy.factorial(k) * z**k
+            transform -= weight * times_power(s ** (-alpha * k - beta), degree)
     return transform
 
 
@@ -91,7 +103,7 @@ def _with_any_power(exponent: sympy.Expr, rest: sympy.Expr) -> sympy.Expr | None
     """u^p exp(-a / u), and u^(v/2) J_v(a sqrt(u)) with its like for I_v."""
     if not isinstance(rest, sympy.exp | sympy.besselj | sympy.besseli):
         return None
-    scale, order = monomial_parts(rest.args[-1], U) or (None, None)
+    scale, order = monomial_parts(rest.args[-1], U) or _NO_MONOMIAL
     if isinstance(rest, sympy.exp):
         is_damped = order == -1 and _is_positive(-scale)
         return _essential(exponent + 1, sympy.sqrt(-scale)) if is_damped else None
@@ -119,7 +131,7 @@ def _special(rest: sympy.Expr) -> sympy.Expr | None:
         return _gaussian(rest.args[0])
     if not rest.is_Function or any(argument.has(U) for argument in rest.args[:-1]):
         return None
-    scale, order = monomial_parts(rest.args[-1], U) or (None, None)
+    scale, order = monomial_parts(rest.args[-1], U) or _NO_MONOMIAL
     if isinstance(rest, sympy.erf | sympy.erfc):
         transform = _error_function(scale, order)
         return transform and (transform if isinstance(rest, sympy.erf) else 1 / s - transform)

@@ -234,7 +234,7 @@ class Hadamard(FractionalOperator):
     definition, _mark = "hadamard", "H"
 
     def _slope(self) -> sympy.Expr | None:
-        return super()._slope() / self.point  # type: ignore[operator]
+        return super()._slope() / self.point
 
     def _definition(self, x: sympy.Symbol, tau: sympy.Symbol, count: int) -> sympy.Expr:
         value = self._integral(self.function_of(tau) / tau, sympy.log(x / tau), tau, x, count)

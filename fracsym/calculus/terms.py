@@ -117,7 +117,7 @@ def terms_of(expression: sympy.Expr, u: sympy.Symbol) -> list[Term]:
     if expression.is_Mul:
         return reduce(_product, (terms_of(factor, u) for factor in expression.args))
     if expression.is_Pow:
-        terms = _power_terms(*expression.args, u)
+        terms = _power_terms(expression.base, expression.exp, u)
     elif isinstance(expression, sympy.re | sympy.im):
         terms = _part_terms(expression, u)
     else:

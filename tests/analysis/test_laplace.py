@@ -42,6 +42,13 @@ def test_an_operator_without_closed_form_has_a_transform():
     assert is_close(transform.subs(s, 4), laplace_integral(bell.diff(t), t, 4) / 2)
 
 
+def test_a_power_of_time_is_a_derivative_of_the_transform():
+    f = t ** (b - 1) * MittagLeffler(-k * t**a, a, b, g)
+    values = {a: Rational(7, 10), b: Rational(4, 3), g: Rational(5, 2), k: 2, s: 3}
+    expected = -(s ** (a * g - b) / (s**a + k) ** g).diff(s, 3).subs(values)
+    assert is_close(fs.laplace(t**3 * f).subs(values), complex(expected))
+
+
 def test_mittag_leffler_pair_with_symbols():
     f = t ** (b - 1) * MittagLeffler(-k * t**a, a, b, g)
     assert fs.laplace(f) == s ** (a * g - b) / (s**a + k) ** g
@@ -86,6 +93,11 @@ def test_inverses_match_talbot(transform):
 def test_either_of_two_orders_may_be_the_higher(order):
     f = fs.inverse_laplace(1 / (s + 2 * s**a))
     assert is_close(f.subs(a, order).subs(t, TIME), talbot(1 / (s + 2 * s**order), TIME))
+
+
+def test_many_modes_with_symbols_stay_apart():
+    rates = sympy.symbols("p:10")
+    assert fs.laplace(sum(exp(-p * t) for p in rates)) == sum(1 / (s + p) for p in rates)
 
 
 def test_typed_factors_stay_whole():

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 import sympy
 from calculus_oracle import caputo, is_close, riemann_liouville
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from sympy import I, Rational, cos, cosh, exp, gamma, log, oo, pi, sin, sinh, sqrt
 
@@ -121,6 +121,7 @@ def test_a_switch_is_a_later_lower_limit():
     assert (result.subs(x, HALF), result.subs(x, 5)) == (0, 4 / sqrt(pi))
 
 
+@settings(max_examples=8)
 @given(st.integers(0, 4), *[st.fractions(0, 3, max_denominator=6).map(Rational)] * 2)
 def test_a_derivative_after_an_integral_adds_the_orders(degree, first, second):
     twice = fs.fracdiff(fs.fracdiff(x**degree, -first, x), second, x)

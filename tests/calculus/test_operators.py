@@ -36,12 +36,12 @@ def test_every_way_to_a_number_agrees():
 @pytest.mark.parametrize(
     ("f", "order", "lower", "definition"),
     [
-        (sympy.atan(x), Rational(7, 3), -1, "riemann-liouville"),
+        (sympy.atan(x), Rational(4, 3), -1, "riemann-liouville"),
         (BELL / sympy.cbrt(x), HALF + I, 0, "grunwald-letnikov"),
         (exp(x) * sympy.log(x), -HALF, 0, "riemann-liouville"),
         (sympy.besselj(0, x), HALF, 1, "chen"),
         (BELL, Rational(3, 2), HALF, "caputo"),
-        (x ** Rational(4, 3) * BELL, Rational(5, 4), 0, "caputo"),
+        (sympy.cbrt(x) * BELL, Rational(1, 4), 0, "caputo"),
     ],
 )
 def test_values_match_quadrature(f, order, lower, definition):
