@@ -105,7 +105,8 @@ def _euclid(series: list, m: int, vanishes: Callable[[Any], bool]) -> tuple[list
         first, second = (p + [zero] * (size - len(p)) for p in (first, second))
         return trimmed([a * x - b * y for x, y in zip(first, second, strict=True)])
 
-    old, new = ([zero] * len(series) + [zero + 1], []), (trimmed(series), [zero + 1])
+    old: tuple[list, list] = [zero] * len(series) + [zero + 1], []
+    new = trimmed(series), [zero + 1]
     while len(new[0]) > m + 1:
         while len(old[0]) >= len(new[0]):
             if len(series) * len(new[0][-1]) * len(old[0][-1]) > _MAX_SYMBOLIC_WORK:

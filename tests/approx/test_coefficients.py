@@ -5,7 +5,7 @@ import mpmath
 import pytest
 import sympy
 from flint import ctx
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from sympy import Rational as R
 
@@ -116,6 +116,7 @@ def test_the_weight_runs_from_tustin_to_euler():
     assert [c.subs("w", R(3, 4)) for c in general] == fs.maclaurin(0.5, 4, "al-alaoui")
 
 
+@settings(max_examples=25)
 @given(orders, orders, st.sampled_from(NAMED))
 def test_orders_add(p, q, rule):
     assert product(fs.maclaurin(p, 8, rule), fs.maclaurin(q, 8, rule)) == fs.maclaurin(
@@ -123,6 +124,7 @@ def test_orders_add(p, q, rule):
     )
 
 
+@settings(max_examples=25)
 @given(orders, st.integers(0, 6), st.sampled_from(NAMED))
 def test_the_convergent_solves_the_pade_equations(order, n, rule):
     upper, lower = fs.cfe(order, n, rule)

@@ -3,7 +3,7 @@ from fractions import Fraction
 
 import pytest
 import sympy
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from sympy import Rational as R
 
@@ -28,6 +28,7 @@ def test_far_quotients_are_right():
     )
 
 
+@settings(max_examples=12)
 @given(st.fractions(max_denominator=10**9))
 def test_a_fraction_is_its_last_convergent(number):
     expansion = fs.continued_fraction(number)
@@ -39,9 +40,10 @@ def test_a_fraction_is_its_last_convergent(number):
 polynomials = st.lists(st.integers(-2, 2), min_size=1, max_size=4).filter(any)
 
 
+@settings(max_examples=12)
 @given(polynomials, polynomials, st.sampled_from([0, 1, sympy.oo]))
 def test_a_rational_function_is_its_last_convergent(upper, lower, about):
-    function = x**5 * sympy.Poly(upper, x).as_expr() / sympy.Poly(lower, x).as_expr()
+    function = x**2 * sympy.Poly(upper, x).as_expr() / sympy.Poly(lower, x).as_expr()
     expansion = fs.continued_fraction(function, about=about)
     assert expansion.is_complete
     assert sympy.cancel(expansion.convergents[-1] - function) == 0

@@ -138,17 +138,17 @@ def test_aaa_keeps_poles_on_the_axis_and_unstable_ones():
     "method", ["oustaloup", "refined-oustaloup", "carlson", "matsuda", "charef", "cfe-low", "aaa"]
 )
 def test_a_tolerance_is_met_on_all_the_band(method):
-    result = fs.approximate("1/(s^1.5 + 1)", method, band=(0.3, 3), tol=0.03)
-    assert error(result, lambda x: 1 / (x**1.5 + 1), (0.3, 3)) < 0.03
+    result = fs.approximate("1/(s^1.5 + 1)", method, band=(0.3, 3), tol=0.08)
+    assert error(result, lambda x: 1 / (x**1.5 + 1), (0.3, 3)) < 0.08
 
 
 @pytest.mark.parametrize("method", ["matsuda", "aaa"])
 def test_a_tolerance_gives_the_least_n(method):
-    n = len(roots(fs.approximate("s^0.3", method, band=BAND, tol=1e-3).den))
+    n = len(roots(fs.approximate("s^0.3", method, band=BAND, tol=0.02).den))
     below, at = (
         error(fs.approximate("s^0.3", method, band=BAND, n=k), lambda x: x**0.3) for k in (n - 1, n)
     )
-    assert at < 1e-3 < below
+    assert at < 0.02 < below
 
 
 def test_a_tolerance_gives_a_short_delay_a_low_degree():

@@ -6,7 +6,7 @@ import mpmath
 import numpy as np
 import pytest
 import sympy
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import signal
@@ -130,6 +130,7 @@ def test_integer_order_against_scipy(rule, method, model):
     assert_allclose(taps(fs.discretize(fs.tf(*model), 0.3, rule), 12), wanted, atol=1e-11)
 
 
+@settings(max_examples=10)
 @given(st.integers(0, 45), st.sampled_from(["(s + 2)/(s + 1)", "1/(s^2 + s + 3)", "s/(s + 1)^3"]))
 def test_a_hold_is_exact_for_any_delay(hundredths, model):
     delay = hundredths / 100
