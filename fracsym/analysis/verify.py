@@ -112,7 +112,7 @@ def _claim(
         x: range_of(x, ranges[name]) if (name := name_of(x)) in ranges else defaults[name]
         for x in symbols.values()
     })  # fmt: skip
-    return Claim(lhs, rhs, region, *tolerances, digits=digits)
+    return Claim(lhs, rhs, region, tolerances[0], tolerances[1], digits)
 
 
 def _combined(verdicts: dict[tuple[int, ...], Verdict]) -> Verdict:

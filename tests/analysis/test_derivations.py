@@ -1,5 +1,7 @@
 """Bode formulas, resonance and expansions."""
 
+import pickle
+
 import mpmath
 import numpy as np
 import pytest
@@ -53,6 +55,11 @@ def test_resonance_to_forty_digits(model):
         )
         assert abs(frequency / top - 1) < 1e-39
         assert abs(peak / abs(response(1j * top)) - 1) < 1e-39
+
+
+def test_a_located_resonance_pickles():
+    result = fs.resonance("1/(s^2.2 + s + 1)")
+    assert pickle.loads(pickle.dumps(result)) == result
 
 
 def test_a_resonance_formula_claims_nothing_outside_its_conditions():

@@ -23,12 +23,12 @@ class Axis:
     is_continuous = True
 
     def __init__(
-        self, low: Fraction | None, high: Fraction | None, excluded: Iterable[Fraction] = ()
+        self, low: Fraction | None, high: Fraction | None, excluded: Iterable[Fraction | None] = ()
     ) -> None:
         self.low, self.high, self.excluded = low, high, frozenset(excluded)
         reach = _REACH if self.is_continuous else _INTEGER_REACH
-        self.start = -reach * max(1, abs(high or 0)) if low is None else low
-        self.stop = reach * max(1, abs(low or 0)) if high is None else high
+        self.start = -reach * max(Fraction(1), abs(high or Fraction(0))) if low is None else low
+        self.stop = reach * max(Fraction(1), abs(low or Fraction(0))) if high is None else high
         small, large = sorted([abs(self.start), abs(self.stop)])
         self._knee: float | None = None
         if self.start * self.stop > 0:

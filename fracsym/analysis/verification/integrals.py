@@ -104,7 +104,7 @@ def _trapezoids(term: Callable[[arb], acb]) -> acb:
                 break
         else:
             raise LimitError("an integral diverges, or converges too slowly")
-    total, change = sum(terms) / 2, arb.pos_inf()
+    total, change = sum(terms, acb(0)) / 2, arb.pos_inf()
     for level in range(1, _MAX_HALVINGS + 1):
         step, odd = arb(2) ** (-level - 1), range(1 - (reaches[0] << level), reaches[1] << level, 2)
         finer = total / 2 + step * sum(term(step * k) for k in odd)

@@ -58,7 +58,7 @@ def range_of(symbol: sympy.Symbol, given: Any) -> Range:
         extent = _interval(symbol, low, high, given.left_open, given.right_open)
     elif isinstance(given, set | frozenset | range | sympy.FiniteSet):
         extent = _choice(symbol, given)
-    elif isinstance(given, tuple | list | sympy.Tuple) or getattr(given, "ndim", 0):
+    elif isinstance(given, tuple | list | sympy.Tuple) or getattr(given, "ndim", False):
         if len(given) != 2:
             raise InputError(f"{name} must be (low, high); for separate values give a set")
         low, high = (_number(end, name) for end in given)
@@ -137,7 +137,7 @@ def _interval(
     excluded += [Fraction(0)] if symbol.is_zero is False else []
     sign = {"positive": True} if low >= 0 else {"negative": True} if high <= 0 else {"real": True}
     if not symbol.is_integer:
-        return Range((Axis(ends[0], ends[1], filter(_is_given, excluded)),), lambda x: x, sign)
+        return Range((Axis(ends[0], ends[1], excluded),), lambda x: x, sign)
     if symbol.is_even is not None or symbol.is_prime:
         raise InputError(f"{symbol} does not take every integer; give its values as a set")
     first = low if low.is_infinite else sympy.ceiling(low)
@@ -148,12 +148,8 @@ def _interval(
     )
     if first >= last:
         return _choice(symbol, [first] if first == last else [])
-    axis = IntegerAxis(_fraction(first, 1), _fraction(last, -1), filter(_is_given, excluded))
+    axis = IntegerAxis(_fraction(first, 1), _fraction(last, -1), excluded)
     return Range((axis,), lambda x: x, {"integer": True, **sign})
-
-
-def _is_given(end: Fraction | None) -> Any:
-    return end is not None
 
 
 def _fraction(end: sympy.Expr, inward: int) -> Fraction | None:

@@ -40,7 +40,7 @@ def paired(lhs: Any, rhs: Any, ranges: dict) -> dict[Index, tuple[sympy.Expr, sy
     if len(periods) > 1 or (periods and any(x.has(s) for x in [*left.values(), *right.values()])):
         left, right = _entries(lhs, True, ranges), _entries(rhs, True, ranges)
     if len(left) == len(right) == 1:
-        return {(): (*left.values(), *right.values())}  # type: ignore[dict-item]
+        return {(): (*left.values(), *right.values())}
     if left.keys() != right.keys() or not left:
         raise InputError(f"the sides have the shapes {_shape(left)} and {_shape(right)}")
     return {index: (left[index], right[index]) for index in left}
@@ -67,7 +67,9 @@ def _entries(side: Any, in_s: bool, ranges: dict) -> dict[Index, sympy.Expr]:
 def _parsed(text: str, ranges: Mapping[str, Any]) -> sympy.Expr:
     def derivative(f: sympy.Expr, order: sympy.Expr, x: sympy.Expr) -> sympy.Expr:
         parameters = {name: given for name, given in ranges.items() if name != str(x)}
-        return valid_throughout(lambda pair: fracdiff(*pair, x), sympy.Tuple(f, order), parameters)
+        return valid_throughout(
+            lambda pair: fracdiff(pair[0], pair[1], x), sympy.Tuple(f, order), parameters
+        )
 
     return parse(text, _TEXT_FUNCTIONS | {"fracdiff": Function(derivative, range(3, 4))})
 
