@@ -133,6 +133,3 @@ def delayed(response: sympy.Expr, delay: sympy.Expr) -> sympy.Expr:
     smooth, impulses = response.xreplace({t: t - delay}).as_independent(DiracDelta, as_Add=True)
     # Not a Heaviside factor: before the delay the powers of t - delay are complex or NaN.
     return impulses + sympy.Piecewise((0, t < delay), (smooth, True))
-
-
-_delayed = delayed

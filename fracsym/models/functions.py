@@ -6,6 +6,7 @@ from typing import NamedTuple
 import sympy
 
 from fracsym.calculus.exact import MAX_EXPONENT, power
+from fracsym.calculus.inversion import DiracDelta
 from fracsym.calculus.mittag_leffler import MittagLeffler
 from fracsym.errors import LimitError
 
@@ -47,6 +48,7 @@ RESERVED = {
     "atan2": Function(sympy.atan2, range(2, 3)),
     "MittagLeffler": Function(MittagLeffler, range(2, 5)),
     "Heaviside": Function(sympy.Heaviside),
+    "DiracDelta": Function(DiracDelta),
     "factorial": Function(_of_modest_numbers(sympy.factorial)),
     "binomial": Function(_of_modest_numbers(sympy.binomial), range(2, 3)),
 }

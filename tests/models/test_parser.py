@@ -132,3 +132,7 @@ def test_a_matrix_as_text():
     for doubtful in ("[[0,5, 1]]", "[[1/(s+0,5),1]]"):
         with pytest.raises(fs.InputError, match="ambiguous"):
             fs.tf(doubtful)
+
+
+def test_an_impulse_at_the_origin_survives_the_positive_time():
+    assert fs.laplace("DiracDelta(t) + DiracDelta(t - 1)") == 1 + exp(-s)
