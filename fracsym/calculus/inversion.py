@@ -1,6 +1,6 @@
 """Inverse Laplace transforms of s^b N(s^q) / D(s^q).
 
-The pair behind them (Prabhakar 1971; Podlubny 1999, eq. 1.80, for integer k) is
+The pair behind them is that of the Prabhakar function:
 
     s^b / (s^q - p)^k  <->  t^(qk - b - 1) E^k_(q, qk - b)(p t^q).
 """

@@ -95,7 +95,7 @@ class MittagLeffler(sympy.Function):
                 derivative = self.func(centre, alpha, beta, gamma).diff(centre, k)
                 terms.append(derivative.subs(centre, lead) * (z - lead) ** k / sympy.factorial(k))
         elif order.is_negative and (abs(sympy.arg(lead)) - alpha * sympy.pi / 2).is_positive:
-            # Podlubny 1999, theorem 1.4, for any gamma: here the exponentials decay.
+            # The algebraic expansion at infinity is all that is left where the exponentials decay.
             count = int(sympy.ceiling(sympy.Max(-n / order - gamma, 0)))
             terms = [
                 sympy.binomial(-gamma, k)
