@@ -1,4 +1,4 @@
-"""Inverse Laplace transforms by Talbot's fixed contour in ball arithmetic, apart from the product."""
+"""Inverse Laplace transforms on Talbot's contour at high precision, apart from the product."""
 
 import numpy as np
 from flint import acb, arb, ctx

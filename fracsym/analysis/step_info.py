@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 import sympy
@@ -24,14 +24,7 @@ _TOLERANCE = 1e-11
 _LEAST_OVERSHOOT = 1e-9  # a smaller one, relative to the size of the response, counts as none
 _ACCEPTED_ERROR = 1e-8
 
-
-class _Path(Protocol):
-    """Points between which a response is monotone."""
-
-    times: NDArray
-    values: NDArray
-
-    def crossings(self, indices: NDArray, level: float) -> NDArray: ...
+_Path = Outline | sampled.Samples  # points between which a response is monotone
 
 
 def step_info(

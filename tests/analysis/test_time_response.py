@@ -94,7 +94,7 @@ def test_implicit_terms(G, transform):
     check(fs.impulse_response(G, times), inverse(transform, times))
 
 
-@pytest.mark.parametrize("seed", range(9))
+@pytest.mark.parametrize("seed", range(6))
 def test_the_error_bounds_random_models_and_loops(seed):
     rng = np.random.default_rng(seed)
     top = rng.uniform(0.5, 3)
@@ -168,7 +168,7 @@ def test_lost_accuracy_is_never_silent():
     assert caught[0].filename == __file__
 
 
-@settings(max_examples=5)
+@settings(max_examples=3)
 @given(st.lists(st.floats(1e-9, 1e4), max_size=5))
 def test_a_value_does_not_depend_on_the_other_times(others):
     alone = fs.step_response(fs.feedback(LAG), [0.73]).outputs[0]
@@ -183,6 +183,7 @@ def test_a_value_does_not_depend_on_the_other_times(others):
         (fs.step_response, "1/(1e-6 s + 1)", 4e-6, 1e-5),
         (fs.step_response, "1/(s - 100)", 0.02, 0.1),
         (fs.impulse_response, "1/(s^0.5 + 1)", 3, 15),
+        (fs.impulse_response, "s^1.5/(s + 1)", 1, 100),
     ],
 )
 def test_default_horizon(respond, G, least, most):

@@ -53,8 +53,8 @@ def unit_response(
         _warn("the response holds impulses, which the outputs leave out")
     if any(transform.echo_order > 0 for transform, _ in forced):
         _warn(
-            "the loop is of advanced type, so its response is unbounded just after every echo of "
-            "the delay; the outputs hold between those instants, and just before them"
+            "the loop is of advanced type and not stable: its response is unbounded just after "
+            "every echo of the delay, and the outputs hold only between those instants"
         )
     signal = Signal(forced + branches_of(free, IMPULSE), tolerance)
     values, errors = signal(times)

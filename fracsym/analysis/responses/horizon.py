@@ -48,7 +48,9 @@ def impulse_horizon(impulse: Signal, longest: float) -> float:
     times = (longest - delay) * np.geomspace(1e-6, 1, 300)
     sizes = np.abs(impulse(delay + times)[0])
     # The start may be unbounded, so the size is taken from where most of the area lies.
-    size = sizes[times >= times[np.argmax(times * sizes)] / 4].max()
+    if not (bulk := np.argmax(times * sizes)):
+        return longest
+    size = sizes[times >= times[bulk] / 4].max()
     return min(delay + 1.5 * (_last(times, sizes > 0.02 * size) or longest), longest)
 
 

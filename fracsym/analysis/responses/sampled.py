@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fracsym.analysis.discrete import discrete_dc_gain, discrete_is_stable, discrete_poles
 from fracsym.analysis.responses.continuous import check_accuracy
 from fracsym.analysis.responses.horizon import rounded_up
 from fracsym.analysis.responses.result import TimeResponse
-from fracsym.analysis.discrete import discrete_dc_gain, discrete_is_stable, discrete_poles
 from fracsym.calculus.enclosure import is_zero
 from fracsym.compiler.filter import Filter
 from fracsym.errors import InputError, LimitError

@@ -92,6 +92,6 @@ class Tail(NamedTuple):
         else:
             shape, grid = Tail(c, orders - orders[0]), np.geomspace(1, 1e300, 4000)
             changes = np.diff(np.sign(shape(grid))) != 0
-            edges = np.append(edges, roots(shape, grid[:-1][changes], grid[1:][changes]))
+            edges = np.append(edges, roots(shape.__call__, grid[:-1][changes], grid[1:][changes]))
         beyond = Tail(c / (orders - weight - 1), orders - weight - 1)(edges)
         return float(np.abs(np.diff(beyond, append=0)).sum() * start ** (weight + 1))

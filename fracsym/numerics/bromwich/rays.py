@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -96,11 +96,11 @@ class Rays:
             self._pass_on(limits, kink)
             while pending and self._is_negligible(pending[min(pending)]):
                 dropped += 4 * np.abs(pending.pop(min(pending))).max(axis=0)
-            following = min(pending, default=math.inf)
+            following: Any = min(pending, default=math.inf)
             if following > start:
                 trips = float(kink / shortest) + 1
                 noise = self._feed_noise + trips * self._echo_noise + 8 * EPSILON
-                ahead = None
+                ahead: Any = None
                 if pending:
                     rest = sum(r[1] * self._delay(lag - following)[1] for lag, r in pending.items())
                     ahead = rest / loop, np.abs(rest / loop) * noise[1]

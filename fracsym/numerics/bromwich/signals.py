@@ -66,7 +66,7 @@ class Signal:
         return values, errors
 
     def curve(self, floor: float, until: float) -> Curve:
-        """The response up to `until`. Each part counts as constant for its first `floor` seconds."""
+        """The response up to `until`. Each part counts as constant for `floor` seconds."""
         with np.errstate(all="ignore"):
             return Curve([part.table(floor, until) for part in self.parts if part.delay <= until])
 

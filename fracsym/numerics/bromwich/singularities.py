@@ -26,7 +26,7 @@ _NOMINAL_ECHOES = 200
 
 
 class Opening(NamedTuple):
-    """The rays leave the line at `height`; above it, |arg s| < `sector` is free of singularities."""
+    """The rays leave the line at `height`; above it, |arg s| < `sector` has no singularity."""
 
     cost: float
     height: float
@@ -34,7 +34,7 @@ class Opening(NamedTuple):
 
 
 def opening_of(transform: Transform) -> Opening:
-    """A narrow sector needs more nodes, but it may spare a loop with fast poles a very long line."""
+    """A narrow sector needs more nodes, but may spare a loop with fast poles a very long line."""
     best = _opening(transform, transform.sector)
     for narrowing in (2, 4, 8, 16):
         if best.cost > _NOMINAL_ECHOES * narrowing:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -162,6 +162,7 @@ def _steps(value: _Value, axis: int) -> NDArray:
     if value.largest is None or value.relative is None or value.rest is None:
         return np.diff(value.log, axis=axis)
     tail = (slice(None),) * (-1 - axis)
-    here, following = (..., slice(-1), *tail), (..., slice(1, None), *tail)
+    here: Any = (..., slice(-1), *tail)
+    following: Any = (..., slice(1, None), *tail)
     fallen = np.take_along_axis(value.relative[following], value.largest[here][None], 0)[0]
     return value.rest[following] - value.rest[here] - fallen
