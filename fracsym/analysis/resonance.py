@@ -37,6 +37,13 @@ class _Conjugate(sympy.Function):
         return enclose(self.args[0]).conjugate()
 
 
+class _TimesJ(sympy.Function):
+    """Likewise: SymPy splits a power of j x into products that do not survive rebuilding."""
+
+    def _enclose(self, enclose: Enclosure) -> acb:
+        return enclose(self.args[0]) * acb(0, 1)
+
+
 def resonance(G: Any, *, digits: int | None = None) -> Resonance:
     """(peak, frequency): the supremum of |G(j omega)|, and where it lies, in rad/s.
 
@@ -115,7 +122,7 @@ def _refined(G: Any, peak: Peak) -> Resonance | None:
             raise NoClosedFormError("the gain peaks only in the limit of its ripple; use hinf_norm")
         return Resonance(abs(limit), direction * top if peak.frequency else _ZERO)
     upper, lower = fraction(expression_in_s(G))
-    on_axis = {s: direction * sympy.I * X}
+    on_axis = {s: _TimesJ(direction * X)}
     inverse, rate = (substitute(x, on_axis) for x in (lower / upper, (lower / upper).diff(s)))
     # The slope of |1/G|^2, which also passes through zero at a pole.
     slope = direction * sympy.I * rate * _Conjugate(inverse)

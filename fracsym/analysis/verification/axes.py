@@ -123,7 +123,7 @@ class IntegerAxis(Axis):
 
     def at(self, position: float, slack: float = 0) -> Fraction:
         if self._knee is None:  # the ends get as wide a share as the others
-            count = self.stop - self.start + 1
+            count = int(self.stop - self.start) + 1
             return self.start + min(math.floor(Fraction(position) * count), count - 1)
         return Fraction(round(self._unrounded(position)))
 
