@@ -68,7 +68,17 @@ def _crossings(P: Terms, Q: Terms) -> list[tuple[sympy.Expr, int]]:
         if seems_zero(x.at(imaginary)):
             angle = sympy.pi * (1 if sign_of(x.at(real)) == 1 else 2)
         else:
-            angle = sympy.pi + sympy.atan2(imaginary, real)
+            angle = sympy.pi + sympy.atan2(imaginary, real).replace(sympy.atan, _arctangent)
         count = int((len(found) + 1) * rate / net) + 1
         crossings += [(x.at((angle + 2 * sympy.pi * m) / X), (-1) ** k) for m in range(count)]
     return crossings
+
+
+def _arctangent(ratio: sympy.Expr) -> sympy.Expr:
+    """SymPy undoes a tangent or a cotangent, but not one that is written as a quotient."""
+    for angle in (x.args[0] for x in ratio.atoms(sympy.sin)):
+        quotient = sympy.sin(angle) / sympy.cos(angle)
+        for written, plain in ((quotient, sympy.tan(angle)), (1 / quotient, sympy.cot(angle))):
+            if ratio in (written, -written):
+                return ratio / written * sympy.atan(plain)
+    return sympy.atan(ratio)
