@@ -13,6 +13,7 @@ from fracsym.analysis.discrete import discrete_is_stable
 from fracsym.analysis.h2_norm import h2_norm as closed_form_norm
 from fracsym.analysis.h2_quadrature import continuous_norm, discrete_norm
 from fracsym.analysis.stability import is_stable
+from fracsym.analysis.stability_condition import stability_condition
 from fracsym.analysis.verdicts import has_unstable_pole
 from fracsym.calculus.enclosure import to_digits
 from fracsym.calculus.symbols import s, z
@@ -52,6 +53,8 @@ def h2_norm(G: Any, *, digits: int | None = None) -> Any:
     else:
         norms = [_entry_h2_norm(entry, digits) for row in entries(G) for entry in row]
         norm = norms[0] if len(norms) == 1 else _root_of_squares(norms, digits)
+        if _has_hidden_symbolic_mode(G):
+            norm = sympy.Piecewise((norm, stability_condition(G)), (sympy.oo, True))
     if digits is None:
         return norm
     return norm._to_mpmath(53) if norm is sympy.oo else to_digits(norm, digits)
@@ -61,6 +64,11 @@ def _has_unstable_mode(G: Any) -> bool:
     """A state space is not stable if its transfer function hides such a mode."""
     is_numeric = isinstance(G, StateSpace) and G.free_symbols <= {s}
     return is_numeric and has_unstable_pole(pole_model(G).expr)
+
+
+def _has_hidden_symbolic_mode(G: Any) -> bool:
+    is_symbolic = isinstance(G, StateSpace) and bool(G.free_symbols - {s})
+    return is_symbolic and G.minimal_realization() is not G
 
 
 def _entry_h2_norm(model: TransferFunction, digits: int | None) -> sympy.Expr:

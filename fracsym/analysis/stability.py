@@ -7,21 +7,13 @@ import sympy
 
 from fracsym.analysis.discrete import discrete_instability, discrete_unstable_poles
 from fracsym.analysis.offending import MAX_LISTED, offending_poles, onset_of
-from fracsym.analysis.verdicts import (
-    ADVANCED,
-    QUICKEST_DEGREE,
-    delay_type,
-    finding_for,
-    has_unstable_pole,
-)
+from fracsym.analysis.verdicts import ADVANCED, QUICKEST_DEGREE, delay_type, finding_for
 from fracsym.errors import NoClosedFormError, UndecidedError
 from fracsym.models.building import entries
 from fracsym.models.discrete import DiscreteTransferFunction
 from fracsym.models.multivariable import pole_model
 from fracsym.models.state_space import StateSpace
 from fracsym.reports import Report
-
-__all__ = ["StabilityReport", "delay_type", "has_unstable_pole", "is_stable", "stability"]
 
 STABLE = "it is causal and proper, with no pole on or right of the imaginary axis"
 

@@ -76,7 +76,14 @@ def coprime_product(expression: sympy.Expr) -> Product:
     for polynomial, (_, count) in zip(polynomials, product.powers, strict=True):
         upper = ring.fraction(polynomial)[0]
         parts = upper.factor() if degree <= _MAX_FACTORED_DEGREE else upper.factor_squarefree()
-        pieces += [(part, count * int(repeats)) for part, repeats in parts[1]]
+        # Plain factors stay together, or s + 1 would fall into polynomials in s^0.1.
+        groups: dict[tuple[int, int], Any] = {}
+        for k, (part, repeats) in enumerate(parts[1]):
+            terms = _summands(ring, part, orders, delays)
+            is_plain = len(terms) > 1 and all(x.delay == 0 and x.implicit == 1 for x in terms)
+            key = int(repeats), -1 if is_plain else k
+            groups[key] = groups.get(key, 1) * part
+        pieces += [(part, count * repeats) for (repeats, _), part in groups.items()]
     powers = []
     for piece, count in _coprime(pieces):
         terms = _summands(ring, piece, orders, delays)

@@ -89,6 +89,15 @@ def test_a_matrix_whose_delays_interfere():
     assert fs.hinf_norm(model) == pytest.approx(peak_on(gain, np.linspace(0, 60, 6000)), 1e-11)
 
 
+def test_a_peak_under_delays_without_a_common_period():
+    def gain(omega):
+        x = 1j * omega
+        return np.abs(1 / (x + 1.2 * np.exp(-x) + 0.1 * np.exp(-(2**0.5) * x)))
+
+    model = "1/(s + 1.2 exp(-s) + 0.1 exp(-sqrt(2) s))"
+    assert fs.hinf_norm(model) == pytest.approx(gain(np.linspace(1, 2, 400_001)).max(), rel=1e-10)
+
+
 def test_a_state_space_against_python_control():
     A, B, C, D = [[-0.1, 2], [-2, -0.3]], [[1, 0], [0.5, 2]], [[1, 1], [0, 3]], [[0, 0], [0, 0]]
     model, peer = fs.ss(A, B, C, D, 1), control.ss(A, B, C, D)
@@ -161,7 +170,7 @@ def test_an_implicit_power_and_its_slow_tail(order):
     ("model", "square"),
     [
         ("exp(-sqrt(s))", 1 / math.pi),
-        ("(1 - exp(-3 s))/s", 3),
+        ("(1 - 0.5 exp(-3 s))/(s + 1)", 0.625 - math.exp(-3) / 2),
         ("1/(s + exp(-s))", (1 + math.sin(1)) / (2 * math.cos(1))),
         ("1/((s + 1)(1 + 0.9 exp(-s)))", (1 - 0.9 / math.e) / (1 + 0.9 / math.e) / 0.38),
         (1 / (fs.s + 0.5 + 3j), 1),
@@ -191,6 +200,11 @@ def test_a_matrix_adds_the_energies_of_its_entries():
     assert h2_norm([["1/(s + 1)", "1/(s + 2)"]]) == sympy.sqrt(3) / 2
     mixed = h2_norm([["1/(s + 1)"], ["exp(-sqrt(s))"]])
     assert float(mixed) == pytest.approx(math.sqrt(0.5 + 1 / math.pi), rel=1e-13)
+
+
+def test_a_hidden_mode_counts_with_symbols_too():
+    norm = h2_norm(fs.ss([["-p", 0], [0, "k"]], [1, 0], [1, 0], 0, 1))
+    assert [norm.subs({"p": 2, "k": k}) for k in (-1, 1)] == [sympy.S.Half, sympy.oo]
 
 
 def test_refusals():

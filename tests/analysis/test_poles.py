@@ -23,6 +23,8 @@ def upper(values):
         ("exp(-s)/(s^2.5 (s + 1))", [0, 0, -1]),
         ("(1 - exp(-s))/s", []),
         ("1/(1 + 2 s)^0.7", [-sympy.S.Half]),
+        ("((1 + s)/(1 + 0.1 s))^0.5", [-10]),
+        ("exp(-sqrt(s))/((s^0.2 + 1)(s + 2))", [-2]),
         ("K/(s + a)", [-sympy.Symbol("a")]),
         ([["1/(s + 1)", 0], [0, "1/(s + 1)"]], [-1, -1]),
     ],
@@ -63,13 +65,8 @@ def test_irrational_orders():
     assert upper(poles("1/(s^(pi/2) + s^(sqrt(2)/2) + 1)")) == pytest.approx([root], rel=1e-14)
 
 
-def test_a_power_of_a_lead_that_shares_its_corner_with_the_plant():
-    def loop(x):
-        return 2 * ((1 + x) / (1 + x / 10)) ** 1.3 / (x**0.9 * (x + 1))
-
-    found = upper(poles(feedback(loop(fs.s)), right_of=-2))
-    assert found
-    assert all(abs(1 + loop(x)) < 1e-12 for x in found)
+def test_a_zero_and_a_pole_at_one_branch_point_on_the_cut():
+    assert poles("((1 + s)^0.5 + s^0.3 (s + 1))/(s + 1)^3") == [-1, -1]
 
 
 def test_the_rightmost_poles_of_a_neutral_loop_need_not_be_the_nearest():

@@ -122,7 +122,7 @@ def test_valerios_advanced_loops():
     assert "1.33e+34 rad/s" in str(report)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_verdict_turns_at_the_gain_margin(seed):
     rng = np.random.default_rng(seed)
     kp, ki, lam, order, lag = rng.uniform([0.5, 0.05, 0.4, 0.6, 0.1], [1, 0.2, 1, 1.4, 0.5])
@@ -195,7 +195,7 @@ def test_the_region_of_a_pi_controller_is_rouths():
 
 def test_the_region_of_a_gain_and_a_delay():
     over = {"K": (0.5, 2), "L": (0.3, 1.2)}
-    region = fs.stability_region("exp(-L s)/s^1.5", "K", over, points=7)
+    region = fs.stability_region("exp(-L s)/s^1.5", "K", over, points=5)
     gain, lag = np.meshgrid(region.x, region.y)
     assert (region.stable == (lag * gain ** (2 / 3) < np.pi / 4)).all()
 

@@ -33,7 +33,12 @@ class Integral(NamedTuple):
 def energy(curve: Curve, orders: tuple[float | None, float | None]) -> Integral:
     """`orders` are the powers of s at 0 and at infinity, if known, to check the tails against."""
     if curve.has_endless_ripple:
-        return _with_ripple(curve, orders)
+        ripple = Ripple.of(curve.inner_delays, curve.span)
+        for unit in _slowest_beats(ripple):
+            found = _with_ripple(curve, orders, ripple, _WINDOW / unit)
+            if found.error < 100 * _TOLERANCE * found.value:
+                break
+        return found
     samples = curve.resolved()
     omega = samples.omega
     scale = float((2 * samples.logs.real + np.log(omega)).max())
@@ -95,41 +100,51 @@ def _beyond(density: Density, edge: float, side: int, order: float | None) -> ND
     return np.array([value, value * (1 if order is None else abs(measured / decay - 1))])
 
 
-def _with_ripple(curve: Curve, orders: tuple[float | None, float | None]) -> Integral:
+def _slowest_beats(ripple: Ripple) -> list[float]:
+    """Delays to average over. Unrelated ones in a denominator beat more slowly than they differ."""
+    if ripple.unit is not None:
+        return [ripple.unit]
+    units = {max(x, ripple.span / 200) for x in (ripple.gap, min(ripple.gap, ripple.span / 30))}
+    return sorted(units, reverse=True)
+
+
+def _with_ripple(curve: Curve, orders: tuple, ripple: Ripple, width: float) -> Integral:
     """A smooth window hands over from the response itself to its mean over the delays' phases.
 
     Two windows, one twice as wide and as high up as the other, show the error of doing so.
     """
     from scipy.special import log_ndtr
 
-    ripple = Ripple.of(curve.inner_delays, curve.span)
-    unit = ripple.unit or max(min(ripple.gap, curve.span / 30), curve.span / 200)
-    width = _WINDOW / unit
     tail = ripple.tail_grid([curve], width)
     narrow = tail[1:][(np.diff(tail) < width) & (np.diff(tail) < 0.02 * tail[1:])]
     start = min(max(narrow.max(initial=0), width), MAX_TURNS * TURN / curve.span / 4)
-    omega = curve.resolved(2 * (start + 2 * _EDGE * width)).omega
+    top = 2 * (start + 2 * _EDGE * width)  # where the second window ends
+    omega = curve.resolved(top).omega
     scale = float((2 * curve.logs(omega)[0].real + np.log(omega)).max())
     mean = _mean_square(curve, ripple, width, tail[tail > start])
+
+    def mean_density(points: NDArray) -> NDArray:
+        return mean(points) + np.log(points) - scale
 
     def integral(start: float, width: float) -> NDArray:
         def passed(points: NDArray) -> NDArray:
             return ((points - start) / width - _EDGE) * math.sqrt(2)
 
         def direct(points: NDArray) -> NDArray:
-            return (
-                2 * curve.logs(points)[0].real + np.log(points) - scale + log_ndtr(-passed(points))
-            )
+            logs = 2 * curve.logs(points)[0].real + np.log(points) - scale
+            return logs + log_ndtr(-passed(points))
 
         def averaged(points: NDArray) -> NDArray:
-            return mean(points) + np.log(points) - scale + log_ndtr(passed(points))
+            return mean_density(points) + log_ndtr(passed(points))
 
         end = start + 2 * _EDGE * width
-        edges = np.union1d(np.linspace(start, end, 9), tail[tail > end])
+        edges = np.union1d(np.linspace(start, end, 9), [*tail[(tail > end) & (tail < top)], top])
         near = _panels(direct, omega[omega <= end]) + _beyond(direct, omega[0], -1, orders[0])
-        return near + _panels(averaged, edges) + _beyond(averaged, tail[-1], 1, orders[1])
+        return near + _panels(averaged, edges)
 
-    rough, fine = integral(start, width), integral(2 * start, 2 * width)
+    far = _panels(mean_density, np.append(top, tail[tail > top]))
+    far += _beyond(mean_density, tail[-1], 1, orders[1])
+    rough, fine = integral(start, width) + far, integral(2 * start, 2 * width) + far
     is_complete = narrow.max(initial=0) <= start
     return Integral(scale, fine[0], fine[1] + abs(fine[0] - rough[0]) if is_complete else math.inf)
 

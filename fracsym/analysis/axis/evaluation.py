@@ -90,8 +90,10 @@ class Evaluation:
         base, base_slope = logs[largest], slopes[largest]
         shares = np.exp(logs - base)
         total, size = shares.sum(0), np.abs(shares).sum(0)
-        excess, drift = np.log(total), (shares * (slopes - base_slope)).sum(0) / total
-        for k in np.flatnonzero(size > _MAX_CANCELLATION * np.abs(total)):
+        modulus = np.abs(total)
+        excess = np.log(modulus) + 1j * np.angle(total)  # the complex log is slow near modulus 1
+        drift = (shares * (slopes - base_slope)).sum(0) / total
+        for k in np.flatnonzero(size > _MAX_CANCELLATION * modulus):
             log, slope = self._in_balls(node, k)
             excess[k], drift[k] = log - base[k], slope - base_slope[k]
         excess = self._followed(node, (logs, slopes), largest[0], (excess, drift), size)

@@ -187,7 +187,7 @@ class _Gain:
     def _peaks_of_ripple(self, ripple: Ripple, low: float, floor: float) -> Iterator[Peak]:
         """Past the first turns, a peak lies within a few periods of a crest of the envelope."""
         omega = ripple.tail_grid(self._curves, low)
-        values = ripple.envelope(self._figure, omega)
+        values = ripple.envelope_above(floor, self._figure, omega)
         before, after = np.append(values[0], values[:-1]), np.append(values[1:], values[-1])
         bounds = 2 * values - np.minimum(before, after)
         crests = np.flatnonzero((values >= np.maximum(before, after)) & (omega < omega[-1]))

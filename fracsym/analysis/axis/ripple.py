@@ -65,6 +65,18 @@ class Ripple:
         grids = (curve.sweep(curve.grid(low), x).omega for curve in curves for x in probes)
         return np.unique(np.concatenate(list(grids)))
 
+    def envelope_above(self, floor: float, figure: Figure, omega: NDArray) -> NDArray:
+        """The `envelope`, but only roughly where a few phases show it to be well below a floor."""
+        if self.unit is not None:
+            return self.envelope(figure, omega)
+        values = table(figure, omega, self.phases()[:: _SCATTERED_PHASES // 64])
+        best = values.max(1)
+        with np.errstate(invalid="ignore"):
+            rise = best - np.median(values, 1)
+        if (matters := (rise > 1e-12) & (best + 4 * rise > floor)).any():
+            best[matters] = self.envelope(figure, omega[matters])
+        return best
+
     def envelope(self, figure: Figure, omega: NDArray) -> NDArray:
         """The largest value of the figure over all phases, at each frequency."""
         phases = self.phases()

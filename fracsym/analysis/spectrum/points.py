@@ -106,7 +106,9 @@ def _exact_order(function: Quasipolynomial, point: sympy.Expr) -> sympy.Expr | N
         return bool(is_fractional and substitute(node.base, {s: point}).is_negative)
 
     def from_above(node: sympy.Expr) -> sympy.Expr:
-        return (-node.base) ** node.exp * sympy.exp(sympy.I * sympy.pi * node.exp)
+        whole = sympy.floor(node.exp)  # apart, so that s^0.3 and s^1.3 can cancel
+        turn = (-1) ** whole * sympy.exp(sympy.I * sympy.pi * (node.exp - whole))
+        return turn * (-node.base) ** node.exp
 
     shifted = substitute(function.expr.replace(is_on_cut, from_above), {s: s + point})
     try:
