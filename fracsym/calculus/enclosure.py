@@ -106,11 +106,18 @@ class Enclosure:
             return bool(condition)
         if not condition.is_Relational:
             parts = [self._truth(part) for part in condition.args]
+            decisive = {sympy.And: False, sympy.Or: True}.get(condition.func)
+            if decisive is not None and decisive in parts:
+                return decisive
             return None if None in parts else bool(condition.func(*parts))
-        gap = self(condition.lhs) - self(condition.rhs)
+        gap, relation = self(condition.lhs) - self(condition.rhs), condition.rel_op
         if gap.is_zero():
-            return bool(condition.func(0, 0))
-        return None if gap.contains(0) else bool(condition.func(1 if gap.real > 0 else -1, 0))
+            return relation in ("==", "<=", ">=")
+        if gap.contains(0):
+            return None
+        if relation in ("==", "!="):
+            return relation == "!="
+        return (gap.real > 0) == relation.startswith(">") if gap.imag.contains(0) else None
 
     def _by_sympy(self, node: sympy.Expr) -> acb:
         if node.free_symbols:

@@ -171,3 +171,9 @@ def test_no_closed_form_names_the_numeric_route(model):
 def test_inequalities_too_long_to_read_are_refused():
     with pytest.raises(fs.LimitError, match="500 terms"):
         fs.stability_condition(model_of([1, *sympy.symbols("a:10")], 1))
+
+
+@pytest.mark.parametrize("order", ["0.3", "1.2", "1.245", "1.9"])
+def test_the_delay_margin_of_the_ideal_loop_is_its_phase_margin(order):
+    condition = fs.stability_condition(fs.feedback(f"exp(-L s)/s^{order}"))
+    assert condition == (L >= 0) & sympy.Lt(L, sympy.pi * (1 - sympy.Rational(order) / 2))

@@ -68,17 +68,18 @@ def _crossings(P: Terms, Q: Terms) -> list[tuple[sympy.Expr, int]]:
         if seems_zero(x.at(imaginary)):
             angle = sympy.pi * (1 if sign_of(x.at(real)) == 1 else 2)
         else:
-            angle = sympy.pi + sympy.atan2(imaginary, real).replace(sympy.atan, _arctangent)
+            angle = sympy.pi + sympy.atan2(imaginary, real)
         count = int((len(found) + 1) * rate / net) + 1
-        crossings += [(x.at((angle + 2 * sympy.pi * m) / X), (-1) ** k) for m in range(count)]
+        delays = (x.at((angle + 2 * sympy.pi * m) / X) for m in range(count))
+        crossings += [(delay.replace(sympy.atan, _arctangent), (-1) ** k) for delay in delays]
     return crossings
 
 
 def _arctangent(ratio: sympy.Expr) -> sympy.Expr:
-    """SymPy undoes a tangent or a cotangent, but not one that is written as a quotient."""
-    for angle in (x.args[0] for x in ratio.atoms(sympy.sin)):
-        quotient = sympy.sin(angle) / sympy.cos(angle)
-        for written, plain in ((quotient, sympy.tan(angle)), (1 / quotient, sympy.cot(angle))):
-            if ratio in (written, -written):
-                return ratio / written * sympy.atan(plain)
+    """SymPy does not undo a tangent or a cotangent that is written as a quotient."""
+    for angle in (x.args[0] for x in ratio.atoms(sympy.sin) if x.is_number):
+        quotient = sympy.sin(angle, evaluate=False) / sympy.cos(angle, evaluate=False)
+        for written, plain in ((quotient, angle), (1 / quotient, sympy.pi / 2 - angle)):
+            if ratio in (written, -written) and 0 < plain < sympy.pi / 2:
+                return ratio / written * plain
     return sympy.atan(ratio)

@@ -72,19 +72,6 @@ class AtPoint(Enclosure):
             return self._series(node, body, variable, *ends)
         return super()._evaluate(node)
 
-    def _truth(self, condition: Any) -> bool | None:
-        if not condition.is_Relational:
-            return super()._truth(condition)
-        gap = self(condition.lhs) - self(condition.rhs)
-        if gap.is_zero():
-            return "=" in condition.rel_op and condition.rel_op != "!="
-        if gap.contains(0):
-            return None
-        if condition.rel_op in ("==", "!="):
-            return condition.rel_op == "!="
-        is_ordered = gap.imag.contains(0)
-        return (gap.real > 0) == condition.rel_op.startswith(">") if is_ordered else None
-
     def _series(self, node: Any, term: Any, index: sympy.Symbol, low: Any, high: Any) -> acb:
         if low.is_infinite:
             if not isinstance(node, sympy.Sum) or high == low:
