@@ -49,9 +49,9 @@ def internal_stability(plant: Any, controller: Any, *, sign: int = -1) -> Stabil
     (False, ((1+0j),))
     """
     if _is_discrete(plant, controller):
-        for name, model in _discrete_maps(plant, controller, sign):
+        for fault, model in _discrete_maps(plant, controller, sign):
             if not (report := stability(model)):
-                return replace(report, reason=f"{name}: {report.reason}")
+                return replace(report, reason=f"{fault}: {report.reason}")
         return replace(report, reason=_STABLE)
     channels = _channels(plant, controller, sign)
     if (name := first_unstable(channels)) is None:

@@ -79,7 +79,7 @@ def stability_region(
     models = [_model(plant), _model(controller)]
     parameters, ranges = _parameters(models, over)
     _check_points(points)
-    parts = _affine_parts(*models, parameters)
+    parts = _affine_parts(models[0], models[1], parameters)
     count = points or (_POINTS_WITH_BOUNDARIES if parts else _POINTS_WITHOUT)
     steps = [sympy.Rational(k, count - 1) for k in range(count)]
     grids = [[low + (high - low) * step for step in steps] for low, high in ranges]

@@ -108,11 +108,13 @@ def _crossovers_up_to(curve: Curve, top: float, count: int) -> Crossovers:
     brackets = chosen_phase_brackets(samples, count, limit)
     phase = phase_crossings(curve, samples, brackets)
     points = [*first, *zip(phase.omega, phase.logs.real, strict=True), *last]
+    frequencies, gains = np.array(points).reshape(-1, 2).T
     # At a gain of 1 throughout, the phase crossovers are the gain crossovers that matter.
     is_all_pass = np.abs(samples.logs.real).max() < ON_LEVEL
     return Crossovers(
         phase if is_all_pass else gain_crossings(curve, samples, 0.0),
-        *np.array(points).reshape(-1, 2).T,
+        frequencies,
+        gains,
         has_more=bool(phase_brackets(samples).counts.sum() > brackets.counts.clip(0, 1).sum()),
         final_gain=_final_gain(curve, samples),
     )

@@ -70,7 +70,7 @@ class Evaluation:
     def _leaf(self, node: Leaf) -> Pair:
         value, rate, size = node.doubles(self.omega)
         logs, slopes = np.log(value), rate / value
-        for k in np.flatnonzero(size > _MAX_CANCELLATION * np.abs(value)):
+        for k in np.flatnonzero(size > _MAX_CANCELLATION * np.abs(value)).tolist():
             logs[k], slopes[k] = self._in_balls(node, k)
         return logs, slopes
 
@@ -93,9 +93,9 @@ class Evaluation:
         modulus = np.abs(total)
         excess = np.log(modulus) + 1j * np.angle(total)  # the complex log is slow near modulus 1
         drift = (shares * (slopes - base_slope)).sum(0) / total
-        for k in np.flatnonzero(size > _MAX_CANCELLATION * modulus):
-            log, slope = self._in_balls(node, k)
-            excess[k], drift[k] = log - base[k], slope - base_slope[k]
+        for k in np.flatnonzero(size > _MAX_CANCELLATION * modulus).tolist():
+            exact_log, exact_slope = self._in_balls(node, k)
+            excess[k], drift[k] = exact_log - base[k], exact_slope - base_slope[k]
         excess = self._followed(node, (logs, slopes), largest[0], (excess, drift), size)
         return base + excess, base_slope + drift
 

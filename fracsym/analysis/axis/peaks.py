@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -126,7 +127,7 @@ class _Gain:
 
     def _peak_at(self, omega: float | arb) -> Peak:
         point = arb(omega)
-        values = [[nearest_double(lambda x=x: x.ball(point)) for x in row] for row in self._rows]
+        values = [[nearest_double(partial(x.ball, point)) for x in row] for row in self._rows]
         gain = np.linalg.norm(values, 2) if np.isfinite(values).all() else math.inf
         return Peak(float(gain), float(point))
 

@@ -38,8 +38,8 @@ class Chains:
     def delay_type(self) -> str:
         if self.delays != [ZERO]:
             return "neutral" if self.delays[0] == 0 else "advanced"
-        terms = [*self.function.summands, *self.series.terms]
-        return "retarded" if any(term.delay != 0 for term in terms) else "none"
+        delays = [x.delay for x in self.function.summands] + [x.delay for x in self.series.terms]
+        return "retarded" if any(delay != 0 for delay in delays) else "none"
 
     @cached_property
     def lead(self) -> float:

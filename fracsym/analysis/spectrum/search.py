@@ -161,9 +161,9 @@ class Search:
         count = patch.whole.zero_count() if patch.whole else None
         if not count:
             return count == 0
-        for zero in reversed(self._found[-16:]):
-            is_inside = abs(zero.log_ball - patch.log_point) < patch.radius
-            if is_inside and zero.multiplicity == count and zero.sides == patch.sides:
+        for known in reversed(self._found[-16:]):
+            is_inside = abs(known.log_ball - patch.log_point) < patch.radius
+            if is_inside and known.multiplicity == count and known.sides == patch.sides:
                 return True
         bits = FIRST_BITS - int(min(0, log2_size(patch.radius)))
         zero = isolate(self.function, patch.sides, count, patch.log_point, patch.radius, bits)
