@@ -63,7 +63,7 @@ def results() -> Iterator[Result]:
     short = long[: 10**6]
     yield _against_fft(short, 0.5)
     yield _against_fft(short, -0.5)
-    for count in (100, 330, 1000, 5000):
+    for count in (100, 450, 1000, 5000):
         yield _short_run(long[:count])
 
     seconds = best_times(lambda: fs.gl_filter(long, 0.5), lambda: fs.gl_filter(short, 0.5))

@@ -37,7 +37,7 @@ def as_doubles(array: NDArray) -> NDArray:
 
 
 def finite_real(value: Any, name: str) -> float:
-    if isinstance(value, (float, int)) and -1e308 < value < 1e308:  # noqa: UP038
+    if isinstance(value, (float, int)) and -1e308 < value < 1e308:
         return float(value)
     is_complex = isinstance(value, numbers.Complex) and not isinstance(value, numbers.Real)
     try:

@@ -51,7 +51,7 @@ def cancellation(feedthrough: acb, poles: list[acb], residues: list[acb]) -> flo
         for p, r in [(pole, weight), (pole.conjugate(), weight.conjugate())][: 1 + (pole.imag > 0)]:
             term = r / (points - p)
             total, size = total + term, size + abs(term)
-    return float((size.max(axis=1) / (abs(total).max(axis=1) + 1e-300)).max())
+    return float(1 / ((abs(total).max(axis=1) / size.max(axis=1)).min() + 1e-300))
 
 
 def parallel(feedthrough: acb, poles: list[acb], residues: list[acb]) -> Recursion:

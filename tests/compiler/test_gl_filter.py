@@ -63,10 +63,10 @@ def test_the_highest_orders():
 @pytest.mark.parametrize("order", [0.5, -1.5, 2, 5.5])
 def test_chunks_and_shorter_runs_give_the_same_bits(order, variant):
     whole, stream = fs.gl_filter(NOISE, order), fs.GLFilter(order)
-    assert np.array_equal(in_chunks(stream, NOISE, [0, 1, 7, 40, 319, 321, 512, 1500]), whole)
+    assert np.array_equal(in_chunks(stream, NOISE, [0, 1, 7, 40, 447, 449, 512, 1500]), whole)
     stream.reset()
     assert [stream.process(value) for value in NOISE[:1100]] == whole[:1100].tolist()
-    for count in (1, 9, 100, 320, 321, 600):
+    for count in (1, 9, 100, 448, 449, 600):
         assert np.array_equal(fs.gl_filter(NOISE[:count], order), whole[:count])
 
 
@@ -74,7 +74,7 @@ def test_chunks_and_shorter_runs_give_the_same_bits(order, variant):
 @pytest.mark.parametrize("order", [0.5, -1.5, 1])
 def test_a_sample_never_touches_earlier_outputs(order, spoiler, variant):
     clean = fs.gl_filter(NOISE[:1200], order)
-    for at in (*range(12), *range(315, 325), *range(500, 550), 1199):
+    for at in (*range(12), *range(443, 453), *range(500, 550), 1199):
         x = NOISE[:1200].copy()
         x[at] = spoiler
         y = fs.gl_filter(x, order)
