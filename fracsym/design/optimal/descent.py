@@ -1,0 +1,107 @@
+"""Local descent on a surrogate, by sequential quadratic programming."""
+
+import warnings
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+UNSTABLE = 1e6
+_PENALTY = 30
+_STEP = 1e-6
+_NOTICEABLE = 0.1
+
+
+class Scores(NamedTuple):
+    """With a row for each set. Its cost is the largest of its `costs`, which are logarithms."""
+
+    costs: NDArray
+    limits: NDArray  # none may be positive
+    instability: NDArray
+
+    @property
+    def excess(self) -> NDArray:
+        return self.limits.max(axis=1, initial=0)
+
+    @property
+    def merit(self) -> NDArray:
+        """One number to rank by, which is at least `UNSTABLE` for a useless loop."""
+        merit = self.costs.max(axis=1) + _PENALTY * self.excess
+        is_useless = (self.instability > 0) | ~(np.abs(merit) < UNSTABLE)
+        return np.where(is_useless, UNSTABLE * (1 + self.instability), merit)
+
+
+Surrogate = Callable[[NDArray], Scores]
+
+
+def descended(
+    score: Surrogate, start: NDArray, low: NDArray, high: NDArray, iterations: int, rounds: int
+) -> NDArray:
+    """Each round rescales the parameters, and forgets the curvature."""
+    merit = score(start[None]).merit[0]
+    for _ in range(rounds if merit < UNSTABLE and (low < high).any() else 0):
+        start, previous = _one_round(score, start, low, high, iterations), merit
+        if (merit := score(start[None]).merit[0]) > previous - 1e-6:
+            break
+    return start
+
+
+def _units(score: Surrogate, start: NDArray, low: NDArray, high: NDArray) -> NDArray:
+    """For each parameter, a step that changes the loop noticeably."""
+    base = score(start[None])
+    reach = np.where(high - start > start - low, high, low) - start
+    ladder = np.geomspace(
+        np.maximum(1e-4 * np.abs(start), 1e-16 * np.abs(reach)) + 1e-300, np.abs(reach) + 1e-300, 24
+    )
+    units = []
+    for k, steps in enumerate(ladder.T):
+        sets = start + np.outer(steps * np.sign(reach[k]), np.eye(start.size)[k])
+        costs, limits, instability = score(sets)
+        change = np.abs(costs.max(axis=1) - base.costs.max())
+        change += np.abs(limits.clip(-0.3) - base.limits.clip(-0.3)).max(axis=1, initial=0)
+        is_noticed = ~(change < _NOTICEABLE) | (instability > 0)
+        units.append(steps[is_noticed.argmax()] if is_noticed.any() else abs(start[k]) or steps[12])
+    return np.array(units)
+
+
+def _one_round(
+    score: Surrogate, start: NDArray, low: NDArray, high: NDArray, iterations: int
+) -> NDArray:
+    """Minimises t, where t bounds every cost. A parameter moves by factors unless it is small."""
+    from scipy.optimize import minimize
+
+    is_free, units = low < high, _units(score, start, low, high)
+    floor = 3 * units
+    rate, origin = (floor / np.hypot(start, floor))[is_free], np.arcsinh(start / floor)[is_free]
+    first = score(start[None])
+    best, width = [first.merit[0], start], first.costs.shape[1]
+
+    def slack(points: NDArray, is_trial: bool) -> NDArray:
+        sets = np.tile(start, (len(points), 1))
+        sets[:, is_free] = floor[is_free] * np.sinh(origin + rate * points[:, :-1])
+        scores = score(sets)
+        if is_trial and scores.merit[0] < best[0]:
+            best[:] = scores.merit[0], sets[0].clip(low, high)
+        values = np.hstack([points[:, -1:] - (scores.costs - first.costs.max()), -scores.limits])
+        if is_trial and scores.merit[0] >= UNSTABLE:
+            return np.full_like(values, -10)
+        return np.nan_to_num(values, nan=-10).clip(-100, 100)
+
+    def slopes(point: NDArray) -> NDArray:
+        values = slack(point + _STEP * np.eye(point.size, k=-1), False)
+        along_t = np.arange(values.shape[1]) < width
+        return np.column_stack([((values[1:] - values[0]) / _STEP).T, along_t])
+
+    ends = (np.arcsinh(np.array([low, high]) / floor)[:, is_free] - origin) / rate
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        minimize(
+            lambda x: (x[-1], np.eye(1, x.size, x.size - 1)[0]),
+            np.zeros(rate.size + 1),
+            jac=True,
+            method="SLSQP",
+            bounds=[*ends.T, (None, None)],
+            constraints={"type": "ineq", "fun": lambda x: slack(x[None], True)[0], "jac": slopes},
+            options={"maxiter": iterations, "ftol": 1e-9},
+        )
+    return best[1]

@@ -1,0 +1,188 @@
+"""Differential evolution and descent on a surrogate. The exact loop has the last word."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fracsym.analysis.internal_stability import is_internally_stable
+from fracsym.design.optimal.descent import UNSTABLE, Scores, Surrogate, descended
+from fracsym.design.optimal.loops import Loops, Sampled, matrix_of
+from fracsym.design.optimal.space import Space
+from fracsym.design.optimal.values import Values
+from fracsym.errors import InputError, LimitError, UndecidedError
+from fracsym.numerics.progress import progress
+from fracsym.numerics.workers import generator, mapping
+
+_SAMPLES, _BATCH = 1024, 32
+_POPULATION, _GENERATIONS = 64, 60
+_STARTS, _FINALISTS, _CORRECTIONS = 5, 4, 4
+_FINE = 6
+_ROOM = 100  # how far the search may go beyond the sizes that are sampled
+
+
+class Verdict(NamedTuple):
+    """`fault` says why a controller will not do. `retry` tells that the surrogate has learnt."""
+
+    details: dict[str, Any]
+    fault: str = ""
+    retry: bool = False
+
+
+class Problem:
+    """What to minimise. `band` holds the frequencies at which the loop may cross over."""
+
+    def __init__(self, plant: Any, space: Space, band: tuple[float, float]) -> None:
+        self.plant, self.space, self.band = plant, space, band
+        self.extra: list[float] = []
+
+    def sample_at(self, fineness: int) -> None:
+        self.fineness, space = fineness, self.space
+        self.loops = Loops(
+            self.plant, space.template, space.symbols, self.band, fineness, self.extra
+        )
+
+    def measure(self, sampled: Sampled) -> tuple[NDArray, dict[str, NDArray]]:
+        """The costs, and the limits by name, as in `Scores`."""
+        raise NotImplementedError
+
+    def judge(self, controller: Any, values: NDArray) -> Verdict:
+        """Of an internally stable loop, on the exact models."""
+        raise NotImplementedError
+
+    def __call__(self, sets: NDArray) -> Scores:
+        with np.errstate(all="ignore"):
+            sampled = self.loops(sets)
+            costs, limits = self.measure(sampled)
+        columns = [np.empty((len(sets), 0)), *sampled.limits.values(), *limits.values()]
+        return Scores(costs, np.column_stack(columns), sampled.instability)
+
+
+class Optimum(NamedTuple):
+    controller: Any
+    parameters: dict[str, float]
+    details: dict[str, Any]
+
+
+def optimum(problem: Problem, seed: Any, workers: Any) -> Optimum:
+    rng, space = generator(seed), problem.space
+    with mapping(workers) as spread, progress("searching") as show, np.errstate(all="ignore"):
+        score = partial(_in_batches, problem, spread)
+        problem.sample_at(1)
+        sets = _samples(problem, rng)
+        sizes = np.abs(sets) + 1e-300
+        low = np.where(np.isinf(space.low), -_ROOM * sizes.max(axis=0), space.low)
+        high = np.where(np.isinf(space.high), _ROOM * sizes.max(axis=0), space.high)
+        floor = np.where(space.is_order, 100, np.quantile(sizes, 0.02, axis=0) / 10)
+        ranks = np.argsort(score(sets).merit, kind="stable")
+        evolved = _evolved(score, sets[ranks[:_POPULATION]], (low, high, floor), rng, show)
+        guesses = sets[ranks[ranks < _BATCH][: int(not np.isnan(space.guess).all())]]
+        starts = np.array([evolved, *guesses, *sets[ranks[: 4 * (_STARTS - 1) : 4]]])
+        descend = partial(descended, score, low=low, high=high)
+        found = []
+        for k, start in enumerate(starts):
+            show(f"descent {k + 1} of {len(starts)}")
+            found.append(descend(start, iterations=40, rounds=2))
+        show("refining")
+        found.append(descend(_ranked(score, found)[0], iterations=150, rounds=4))
+        problem.sample_at(_FINE)
+        faults = []
+        for values in _ranked(score, [*found, *starts])[:_FINALISTS]:
+            for values, verdict in _corrected(problem, descend, values):  # noqa: B020
+                show("checking the exact loop")
+                if not verdict.fault:
+                    kept = values, verdict
+                faults.append(verdict.fault)
+            if not all(faults):
+                return _result(space, *kept, low, high)
+    raise InputError(faults[0] if faults else _NO_STABLE_LOOP)
+
+
+_NO_STABLE_LOOP = (
+    "no values were found for which the template stabilises the plant; give other bounds, a "
+    "stabilising guess or a richer template"
+)
+
+
+def _in_batches(problem: Problem, spread: Callable, sets: NDArray) -> Scores:
+    """Small batches stay in the cache, and give the workers something to share."""
+    if len(sets) <= _BATCH:
+        return problem(sets)
+    parts = spread(problem, np.array_split(sets, -(-len(sets) // _BATCH)))
+    return Scores(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _ranked(score: Surrogate, sets: list[NDArray]) -> NDArray:
+    merits, places = np.unique(score(np.array(sets)).merit, return_index=True)
+    return np.array(sets)[places[: max(1, np.count_nonzero(merits < UNSTABLE))]]
+
+
+def _samples(problem: Problem, rng: np.random.Generator) -> NDArray:
+    """Controllers that would cross over within the band, or fall short. The first hold the guess."""
+    omega = np.exp(rng.uniform(*np.log(problem.band), _SAMPLES))
+    plant = np.nan_to_num(Values(1j * omega).matrix(matrix_of(problem.plant))[:, :, 0])
+    inverse = np.abs(np.linalg.pinv(np.moveaxis(plant, 2, 0))).transpose(1, 2, 0)
+    gains = np.sqrt(inverse.max(axis=0) * inverse.max(axis=1)[:, None])
+    sets = problem.space.samples(omega, gains * 10 ** rng.uniform(-1.5, 0.3, _SAMPLES), rng)
+    sets[:_BATCH] = np.where(np.isnan(guess := problem.space.guess), sets[:_BATCH], guess)
+    return sets
+
+
+def _evolved(
+    score: Surrogate, population: NDArray, box: tuple, rng: np.random.Generator, show: Callable
+) -> NDArray:
+    """It works on a scale that is logarithmic above `floor`, on both sides of zero."""
+    from scipy.optimize import differential_evolution
+
+    low, high, floor = box
+    start, end = np.arcsinh(low / floor), np.arcsinh(high / floor)
+
+    def values(points: NDArray) -> NDArray:
+        return (floor * np.sinh(start + (end - start) * points)).clip(low, high)
+
+    found = differential_evolution(
+        lambda points: score(values(points.T)).merit,
+        [(0, 1)] * low.size,
+        strategy="currenttobest1bin",
+        maxiter=_GENERATIONS,
+        tol=0,
+        atol=1e-4,
+        recombination=0.9,
+        rng=rng,
+        callback=lambda intermediate_result: show(f"generation {intermediate_result.nit}"),
+        polish=False,
+        init=np.nan_to_num((np.arcsinh(population / floor) - start) / (end - start)),
+        updating="deferred",
+        vectorized=True,
+    )
+    return values(found.x)
+
+
+def _corrected(problem: Problem, descend: Callable, values: NDArray) -> Iterator[tuple]:
+    """Descends on the fine surrogate, and again for as long as the exact loop corrects it."""
+    for _ in range(_CORRECTIONS):
+        values = descend(values, iterations=60, rounds=2)
+        controller = problem.space.controller(values)
+        try:
+            is_stable = is_internally_stable(problem.plant, controller)
+            verdict = (
+                problem.judge(controller, values) if is_stable else Verdict({}, _NO_STABLE_LOOP)
+            )
+        except (LimitError, UndecidedError) as error:
+            verdict = Verdict({}, f"the best controller found cannot be checked: {error}")
+        yield values, verdict
+        if not verdict.retry:
+            break
+
+
+def _result(
+    space: Space, values: NDArray, verdict: Verdict, low: NDArray, high: NDArray
+) -> Optimum:
+    """A parameter at the end of its range tells that the optimum may lie beyond."""
+    parameters = space.parameters(values)
+    is_stopped = np.isclose(values, [low, high], rtol=1e-4, atol=0).any(axis=0) & (low < high)
+    stopped = [name for name, x in zip(parameters, is_stopped, strict=True) if x]
+    details = verdict.details | ({"at bounds": stopped} if stopped else {})
+    return Optimum(space.controller(values), parameters, details)
