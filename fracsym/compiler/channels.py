@@ -60,7 +60,7 @@ class StreamingFilter:
         (1.0, None, 1.0)
         """
         self._channels: tuple[int, ...] | None = None
-        self._keep(np.empty((0, 0)))
+        self._keep(np.empty((0, 1)))
 
     def _process_array(self, samples: NDArray, axis: int, workers: int) -> Any:
         if samples.ndim == 0:
@@ -84,7 +84,7 @@ class StreamingFilter:
     def _keep(self, states: NDArray) -> None:
         """Take a copy of the states: those of the real parts, then of any imaginary ones."""
         self._states = _at_rest(self._kernel, states.shape[:-1])
-        self._states.flat = states
+        self._states[...] = states
         self._shortcut: Callable[[Any], Any] = lambda x: None
         if self._channels == () and len(states) == 1:
             self._shortcut = self._shortcut_for(self._states[0, 0])

@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -118,9 +119,7 @@ class DiscreteTransferFunction(sympy.Basic):
         points = numeric_array(point, "z").astype(complex)
         if not np.isfinite(points).all():
             raise InputError("z must be finite")
-        values = [
-            double_at(self.args[0], acb(x).__pos__, lambda x=x: exact(x)) for x in points.flat
-        ]
+        values = [double_at(self.args[0], acb(x).__pos__, partial(exact, x)) for x in points.flat]
         return np.array(values, complex).reshape(points.shape)[()]
 
     def subs(self, *arguments: Any, **options: Any) -> "DiscreteTransferFunction":

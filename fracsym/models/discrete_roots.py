@@ -28,6 +28,7 @@ from fracsym.numerics.z_roots import MAX_DEGREE, all_roots
 _SMALL_DEGREE = 8  # up to which the general tools for polynomials are quick
 _SMALL_FORMULA = 400  # operations
 _FACTORING_DEGREE = 400
+_FACTORING_BITS = 200_000  # of all coefficients together
 
 
 class Root(OfPolynomial):
@@ -133,9 +134,9 @@ def _pieces(factor: Factor) -> list[Factor]:
     if factor.degree == 1:
         return [factor]
     if (rational := factor.rational) is not None:
-        split = (
-            rational.factor if factor.degree <= _FACTORING_DEGREE else rational.factor_squarefree
-        )
+        work = factor.degree * rational.numer().height_bits()
+        is_cheap = factor.degree <= _FACTORING_DEGREE and work <= _FACTORING_BITS
+        split = rational.factor if is_cheap else rational.factor_squarefree
         parts = [(rationals_of(fmpq_poly(part)), n) for part, n in split()[1]]
     elif _is_small(factor):
         in_w = sympy.Add(*(c * W**k for k, c in enumerate(factor.coefficients)))

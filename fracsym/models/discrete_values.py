@@ -1,7 +1,7 @@
 """The value of a discrete model at one point, where both of its sides may vanish."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import sympy
 from flint import acb, acb_poly
@@ -46,7 +46,7 @@ def _leading_term_of(factor: Factor, point: sympy.Expr) -> tuple[sympy.Expr, int
     return _sum_at(scaled, point) * point**-count, count
 
 
-def _sum_at(coefficients: list | tuple, point: sympy.Expr) -> sympy.Expr:
+def _sum_at(coefficients: Sequence, point: sympy.Expr) -> sympy.Expr:
     return sympy.Add(
         *(coefficients if point == 1 else (c / point**k for k, c in enumerate(coefficients)))
     )

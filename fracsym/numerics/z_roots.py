@@ -17,8 +17,11 @@ from numpy.typing import NDArray
 from fracsym.errors import LimitError, UndecidedError
 from fracsym.numerics.negligible import ZERO_BITS, Polynomial, evaluator, vanishing_order
 from fracsym.numerics.precision import log2_size, working_precision
+from fracsym.numerics.secular_roots import is_noise, nearer_roots
 
 MAX_DEGREE = 2048
+_FEW_ROOTS = 24
+_SPARES = (128, 256, 512, 1024, 2048)  # bits
 
 
 def all_roots(polynomial: Polynomial) -> Callable[[], list[acb]]:
@@ -85,10 +88,15 @@ class _SimpleRoots:
         self._is_mapped = self._lost > 24
         self._known: dict[int, list[acb]] = {}
         points: list[acb] = []
-        for self._spare in (128, 256, 512, 1024, 2048):
+        for self._spare in _SPARES:
             with working_precision(self._spare):
                 mapped = self._mapped()
-                points, is_limited = _aberth(mapped, points or _starting_points(mapped))
+                points = points or _starting_points(mapped)
+                if len(points) > _FEW_ROOTS:
+                    points, is_limited = nearer_roots(mapped, points)
+                    if is_limited and self._spare < _SPARES[-1]:
+                        continue
+                points, is_limited = _aberth(mapped, points)
                 self._discs = _isolating_discs(mapped, points)
             if self._discs:
                 return
@@ -158,7 +166,7 @@ def _aberth(polynomial: acb_poly, points: list[acb]) -> tuple[list[acb], bool]:
         moving = []
         for k in active:
             value = curve.value(points[k])
-            if value.contains(0):
+            if is_noise(value):
                 is_limited |= not value.is_zero()
                 continue
             gaps = (high[k] - high) + (low[k] - low)
@@ -192,7 +200,7 @@ class _Curve:
         point = disc.mid()
         for _ in range(2 * bits.bit_length()):
             step = self.value(point) / self.slope(point)
-            if step.contains(0) or log2_size(step) < log2_size(point) - bits - 16:
+            if is_noise(step) or log2_size(step) < log2_size(point) - bits - 16:
                 break
             point = (point - step).mid()
         better = self.disc(point)

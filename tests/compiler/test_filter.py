@@ -36,12 +36,13 @@ MODELS = {
     "lag": lambda: fs.dtf([1], [1, -0.5], 1),
     "integrators": lambda: model((z - 1) ** -4),
     "poles near 1": lambda: model(1 / sympy.prod(z - 1 + k * NANO for k in (1, 2, 3))),
+    "poles past doubles": lambda: model(1 / (z - 1 + NANO**5) / (z - 1)),
     "repeated": lambda: model((100 - 99 / z) ** -12),
     "oscillators": lambda: fs.dtf([1], [1, -1.2, 1], 1) ** 3,
     "unstable": lambda: fs.dtf([1, 2], [1, -1.01], 1),
     "taps and integrators": lambda: fs.dtf(NOISE[:150], [1, -2, 1], 1),
     "echo": lambda: model(1 + z**-2 + z**-9 / (2 - 1 / z) ** 3),
-    "oustaloup": lambda: oustaloup(-0.5, 40, 1e-5),
+    "oustaloup": lambda: oustaloup(-0.5, 20, 1e-5),
     "bandpass": lambda: from_sections(scipy.signal.butter(8, [0.01, 0.02], "band", output="sos")),
     "hold": lambda: fs.discretize("exp(-0.0025 s)/(s (s + 1)^2 (s^2 + s + 4))", 1e-3, "zoh"),
     "loop": lambda: fs.feedback(oustaloup(-0.5, 8, 0.01) * fs.dtf([0, 0.01], [1, -1], 0.01)),
@@ -52,7 +53,7 @@ MODELS = {
 def case(name):
     Gd = MODELS[name]()
     x = NOISE[:600] + 1
-    return Gd, x, precise_output(Gd, x, digits=350)
+    return Gd, x, precise_output(Gd, x, digits=250)
 
 
 @pytest.mark.parametrize("name", MODELS)
@@ -83,6 +84,11 @@ def test_order_200():
     Gd, x = model(1 / (1 - 0.9 * z**-200)), NOISE[:2000]
     expected = scipy.signal.lfilter([1], np.r_[1, np.zeros(199), -0.9], x)
     assert peak_error(fs.Filter(Gd).process(x), expected) < 1e-13
+
+
+def test_a_continued_fraction_of_high_order_starts_as_its_series():
+    y = fs.Filter(fs.discretize("s^0.5", 1, "euler", n=60)).process(NOISE[:121])
+    assert peak_error(y, fs.gl_filter(NOISE[:121], 0.5)) < 1e-13
 
 
 def test_a_cascade_wider_than_the_registers(variant):

@@ -32,7 +32,7 @@ def test_third_order_from_the_first_sample_on(order, definition):
 def test_a_cubic_is_exact_however_long_the_run(order, definition):
     t = np.arange(20_000.0)
     y = fs.fracdiff_samples(5 + t + t**2 + t**3, order, 1, definition=definition)
-    assert y[1:] == pytest.approx(by_power_rule([5, 1, 2, 6], order, t[1:], definition), rel=1e-10)
+    assert abs(y[1:] / by_power_rule([5, 1, 2, 6], order, t[1:], definition) - 1).max() < 1e-10
 
 
 def test_a_long_sine_settles_on_its_phase_lead():

@@ -153,6 +153,8 @@ def test_short_memory_and_its_bound(order, lags, variant):
     stream = fs.GLFilter(order, 0.1, memory=lags / 10)
     w = weights(order) * 10.0**order
     assert_is_the_sum(in_chunks(stream, NOISE, [1, 50]), NOISE, w[: lags + 1])
+    impulse = np.eye(1, NOISE.size)[0]
+    assert_is_the_sum(fs.gl_filter(impulse, order, 0.1, memory=lags / 10), impulse, w[: lags + 1])
     worst = np.sign(w[::-1])
     error = fs.gl_filter(worst, order, 0.1) - fs.gl_filter(worst, order, 0.1, memory=lags / 10)
     assert 0.4 * stream.error_bound() < error[-1] <= stream.error_bound() * (1 + 1e-12)

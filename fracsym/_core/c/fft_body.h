@@ -36,7 +36,8 @@ INLINE void join_four(point *p, ptrdiff_t step, const double *twiddles)
 {
     point parts[3];
     UNROLL for (int k = 0; k < 3; k++)
-        parts[k] = twiddles ? times_conjugate(p[(k + 1) * step], twiddles + 2 * k) : p[(k + 1) * step];
+        parts[k] = twiddles ? times_conjugate(p[(k + 1) * step], twiddles + 2 * k)
+                            : p[(k + 1) * step];
     point even = plus(p[0], parts[0]), odd = minus(p[0], parts[0]);
     point sum = plus(parts[1], parts[2]), gap = minus(parts[1], parts[2]);
     p[0] = plus(even, sum);

@@ -31,7 +31,8 @@ static TARGET ptrdiff_t filter_long_stretch(const filter_plan *plan, double *mem
                                             double *history, column x, column y, ptrdiff_t count)
 {
     ptrdiff_t past = filter_past(plan), batch = 2 * LANES * fir_hop(&plan->fir), done = 0;
-    char *space = malloc(sizeof(point) * (plan->fir.fft_size + 1) + sizeof(double) * (past + 2 * batch));
+    char *space = malloc(sizeof(point) * (plan->fir.fft_size + 1) +
+                         sizeof(double) * (past + 2 * batch));
     if (space == NULL)
         return 0;
     point *data = (point *)(space + -(uintptr_t)space % sizeof(point));
@@ -40,10 +41,11 @@ static TARGET ptrdiff_t filter_long_stretch(const filter_plan *plan, double *mem
     for (ptrdiff_t take; fft_pays(plan, take = smaller(count - done, batch)); done += take) {
         gather(samples + past, x, done, take);
         memset(samples + past + take, 0, (batch - take) * sizeof(double));
-        double *target = take == batch && y.stride == sizeof(double) ? (double *)y.data + done : out;
+        int in_place = take == batch && y.stride == sizeof(double);
+        double *target = in_place ? (double *)y.data + done : out;
         fir_by_fft(&plan->fir, samples + 1, target, take, data);
         add_recursion(plan, memory, samples, target, take);
-        if (target == out)
+        if (!in_place)
             scatter(y, out, done, take);
         memmove(samples, samples + take, past * sizeof(double));
     }

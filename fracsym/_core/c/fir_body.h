@@ -68,7 +68,7 @@ INLINE ptrdiff_t fir_hop(const fir_plan *plan)
     return plan->fft_size - plan->length + 1;
 }
 
-/* The FFT's value if the largest terms of the sum reach `floor`, else the sum itself. */
+/* The FFT's value if the largest terms of the sum reach `floor`, else NaN. */
 static TARGET double fir_checked(const fir_plan *plan, const double *window, double value,
                                  double floor)
 {
@@ -76,7 +76,23 @@ static TARGET double fir_checked(const fir_plan *plan, const double *window, dou
     UNROLL for (int k = 0; k < FIR_PROBE; k += LANES)
         size += magnitude(AT(plan->taps + plan->probe + k) * AT(window + plan->probe + k));
     int is_sound = isfinite(value) && isfinite(floor) && lane_sum(size) >= floor;
-    return is_sound ? value : fir_dot(plan, window);
+    return is_sound ? value : NAN;
+}
+
+/* Sums directly where `out` is NaN: by the block where that is so for many. */
+static TARGET void fir_repair(const fir_plan *plan, const double *window, double *out,
+                              ptrdiff_t count)
+{
+    for (ptrdiff_t at = 0; at < count; at += FIR_BLOCK) {
+        ptrdiff_t take = smaller(FIR_BLOCK, count - at), missing = 0;
+        for (ptrdiff_t i = at; i < at + take; i++)
+            missing += isnan(out[i]) != 0;
+        if (take == FIR_BLOCK && missing > FIR_BLOCK / 4)
+            fir_direct(plan, window + at, out + at, take);
+        else
+            for (ptrdiff_t i = at; missing && i < at + take; i++)
+                out[i] = isnan(out[i]) ? fir_dot(plan, window + i) : out[i];
+    }
 }
 
 /* Overlap-save on 2 LANES segments. The FFT's error is relative to the largest numbers in a
@@ -102,6 +118,7 @@ static TARGET void fir_by_fft(const fir_plan *plan, const double *restrict windo
         largest_out = larger(largest_out, larger(magnitude(data[i].re), magnitude(data[i].im)));
     vector floor = FIR_FLOOR * (plan->norm * largest_in + largest_out);
     mask is_finite = floor < INFINITY;
+    int needs_repair = 0;
     for (ptrdiff_t i = 0; i < smaller(hop, count); i++) {
         point p = data[i];
         mask is_sound = is_finite & (magnitude(p.re) >= floor) & (magnitude(p.im) >= floor);
@@ -112,7 +129,11 @@ static TARGET void fir_by_fft(const fir_plan *plan, const double *restrict windo
             all_sound &= is_sound[lane];
         }
         for (ptrdiff_t at = i, part = 0; !all_sound && at < count; at += hop, part++)
-            if (!is_sound[part / 2])
+            if (!is_sound[part / 2]) {
                 out[at] = fir_checked(plan, window + at, out[at], floor[part / 2]);
+                needs_repair |= isnan(out[at]);
+            }
     }
+    if (needs_repair)
+        fir_repair(plan, window, out, count);
 }

@@ -36,7 +36,8 @@ INLINE void gl_blocks(const gl_plan *plan, gl_state state, const double *samples
     const double *older = samples - plan->head;
     _Alignas(64) double forced[blocks * modes], levels[blocks * modes];
     if (is_whole)
-        multiply((product){forced, modes, plan->absorb, modes, BLOCK, older, BLOCK, 0}, blocks, modes);
+        multiply((product){forced, modes, plan->absorb, modes, BLOCK, older, BLOCK, 0},
+                 blocks, modes);
     for (ptrdiff_t m = 0; m < modes; m += LANES) {
         vector running = AT(state.running + m), handed = AT(state.handed + m);
         UNROLL for (int b = 0; b < blocks; b++) {

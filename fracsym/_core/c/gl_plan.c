@@ -39,7 +39,8 @@ static double *take(double **memory, ptrdiff_t count)
 static double log_gamma_size(double x, double y)
 {
     double square = x * x + y * y;
-    return (x - 0.5) * log(square) / 2 - y * atan2(y, x) - x + log(2 * M_PI) / 2 + x / (12 * square);
+    return (x - 0.5) * log(square) / 2 - y * atan2(y, x) - x + log(2 * M_PI) / 2 +
+           x / (12 * square);
 }
 
 /* The rule's relative error is 2 |Gamma(1 + order + 2 pi i / step) / Gamma(1 + order)|. */

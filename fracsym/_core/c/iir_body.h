@@ -13,7 +13,8 @@ typedef struct {
 
 INLINE iir_state iir_unpack(const iir_plan *plan, double *memory)
 {
-    iir_state state = {.filled = memory, .samples = memory + WIDEST, .stride = plan->width + WIDEST};
+    iir_state state = {.filled = memory, .samples = memory + WIDEST};
+    state.stride = plan->width + WIDEST;
     state.unforced = state.samples + BLOCK;
     state.error = state.unforced + BLOCK;
     state.forced = state.error + plan->width;
@@ -26,15 +27,16 @@ static TARGET __attribute__((noinline)) void iir_couple(const iir_plan *plan, co
 {
     for (ptrdiff_t first = 0; first < plan->order; first += LONE_TILE * LANES) {
         ptrdiff_t last = smaller(first + LONE_TILE * LANES, plan->order);
-        product coupled = {forced + first, 0, plan->coupling + first, plan->width, last, level, 0, 1};
-        multiply(coupled, 1, last - first);
+        const double *matrix = plan->coupling + first;
+        multiply((product){forced + first, 0, matrix, plan->width, last, level, 0, 1}, 1, last - first);
     }
 }
 
 /* The state changes by (A^block - I) state + forced, added with its rounding error kept. */
 INLINE void iir_step(const iir_plan *plan, iir_state state, int block)
 {
-    double *level = state.levels + block * state.stride, *forced = state.forced + block * plan->width;
+    double *level = state.levels + block * state.stride;
+    double *forced = state.forced + block * plan->width;
     if (plan->coupling)
         iir_couple(plan, level, forced);
     for (ptrdiff_t m = 0; m < plan->order; m += LANES) {
@@ -51,8 +53,9 @@ INLINE void iir_step(const iir_plan *plan, iir_state state, int block)
 /* Leaves the state at the start of each block in the levels, and the new one after them. */
 INLINE void iir_advance(const iir_plan *plan, iir_state state, const double *samples, int blocks)
 {
-    product forced = {state.forced, plan->width, plan->absorb, plan->width, BLOCK, samples, BLOCK, 0};
-    multiply(forced, blocks, plan->order);
+    ptrdiff_t width = plan->width;
+    multiply((product){state.forced, width, plan->absorb, width, BLOCK, samples, BLOCK, 0},
+             blocks, plan->order);
     for (int block = 0; block < blocks; block++)
         iir_step(plan, state, block);
 }
@@ -74,7 +77,7 @@ static TARGET __attribute__((noinline)) ptrdiff_t iir_run_groups(
     const iir_plan *shared, double *memory, column x, column y, ptrdiff_t done, ptrdiff_t count)
 {
     enum { SPAN = BLOCK_GROUP * BLOCK };
-    const iir_plan local = *shared, *plan = &local; /* stores through `vector` cannot alias a copy */
+    const iir_plan local = *shared, *plan = &local; /* no store can alias a copy */
     iir_state state = iir_unpack(plan, memory);
     _Alignas(64) double gathered[SPAN], out[SPAN];
     for (; done + SPAN <= count; done += SPAN) {

@@ -13,7 +13,7 @@ enum { WIDEST = 8 };                  /* lanes of the widest variant */
 enum { BLOCK = 32, BLOCK_GROUP = 4 }; /* samples a step of a recursion, and steps taken together */
 
 /* Grünwald-Letnikov filter. gl_plan.c explains the scheme. */
-enum { GL_OPENING = 320, GL_HORIZON = 512, GL_PROXIES = 12 };
+enum { GL_OPENING = 448, GL_HORIZON = 512, GL_PROXIES = 12 };
 
 typedef struct {
     ptrdiff_t head;  /* lags 0..head are summed directly */
