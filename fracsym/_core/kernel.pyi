@@ -4,6 +4,7 @@ from numpy.typing import NDArray
 
 FILTER_LAYOUT: tuple[int, int, int]
 GL_SHORT: int
+LOOP_LAYOUT: tuple[int, int]
 PANEL_TERMS: int
 REGISTER_LENGTH: int
 
@@ -26,6 +27,12 @@ class FilterKernel(RowKernel):
 class Channel:
     def __init__(self, kernel: RowKernel, state: NDArray) -> None: ...
     def process(self, x: Any) -> Any: ...
+
+class LoopKernel:
+    def __init__(
+        self, parts: Any, length: int, delays: Any, signals: Any, hardware: Any, records: Any
+    ) -> None: ...
+    def run(self, start: int, stop: int) -> None: ...
 
 def mittag_leffler(
     z: NDArray, alpha: NDArray, beta: NDArray, gamma: NDArray, values: NDArray, scales: NDArray

@@ -62,6 +62,7 @@ cdef extern from "variants.h" nogil:
         void (*filter_run)(const filter_plan *, double *, column, column, Py_ssize_t) noexcept nogil
         Py_ssize_t (*table_run)(const table *, const double *, double *, Py_ssize_t, int64_t *) noexcept nogil
         void (*program_run)(const instruction *, Py_ssize_t, double *, const column *, Py_ssize_t) noexcept nogil
+        void (*loop_run)(void *, Py_ssize_t, Py_ssize_t) noexcept nogil
 
     void *gl_make_plan(gl_plan *, double, double, int)
     Py_ssize_t gl_state_size(const gl_plan *)
@@ -101,6 +102,7 @@ cdef inline column column_of(const double *first, Py_ssize_t stride) noexcept no
 include "rows.pxi"
 include "filter.pxi"
 include "gl.pxi"
+include "loop.pxi"
 include "mittag_leffler.pxi"
 include "program.pxi"
 include "table.pxi"

@@ -134,6 +134,8 @@ typedef struct {
     ptrdiff_t stride; /* in bytes */
 } column;
 
+#include "loop.h"
+
 typedef struct {
     const char *name;
     void (*gl_run)(const gl_plan *, double *state, column x, column y, ptrdiff_t count);
@@ -142,6 +144,7 @@ typedef struct {
                            int64_t *missed);
     void (*program_run)(const instruction *, ptrdiff_t length, double *registers,
                         const column *columns, ptrdiff_t count);
+    void (*loop_run)(loop *, ptrdiff_t start, ptrdiff_t stop);
 } variant;
 
 /* The variants that this processor can run, slowest first; NULL past the last. */
