@@ -11,7 +11,7 @@ import sympy
 
 from fracsym.analysis.axis.curves import curves_of
 from fracsym.analysis.axis.peaks import gain_peaks
-from fracsym.analysis.internal_stability import is_internally_stable
+from fracsym.analysis.internal_stability import internal_stability, is_internally_stable
 from fracsym.analysis.margins import all_margins
 from fracsym.calculus.printing import decimal_text
 from fracsym.calculus.symbols import s, z
@@ -30,7 +30,7 @@ class DesignWarning(UserWarning):
     ...     fs.design.assess("1/(s + 1)^3", 10)
     Traceback (most recent call last):
       ...
-    fracsym.design.result.DesignWarning: the controller does not stabilise the plant
+    fracsym.design.result.DesignWarning: the controller does not stabilise the plant: ...
     """
 
 
@@ -97,13 +97,13 @@ def assess(plant: Any, controller: Any) -> Design:
     >>> import fracsym as fs
     >>> fs.design.assess("exp(-0.1 s)/s", "1/s^0.5")
     method            given
-    controller        1/s**0.5
+    controller        s**(-0.5)
     closed loop       stable
     crossover         1 rad/s
     phase margin      39.2704°
     phase slope       -13.1928° a decade
     gain margin       22.0107
-    sensitivity peak  1.59...
+    sensitivity peak  1.61947
     """
     return achieved("given", plant, controller, {})
 
@@ -123,13 +123,17 @@ def achieved(
         x if x is None or isinstance(x, sympy.Basic) and not isinstance(x, sympy.Expr) else tf(x)
         for x in (plant, controller)
     )
-    plain = {name: _plain(value) for name, value in parameters.items()}
-    design = Design(method, controller, plain, plant, dict(details or {}))
+    values, extras = (
+        {k: plain(x) for k, x in named.items()} for named in (parameters, details or {})
+    )
+    design = Design(method, controller, values, plant, extras)
     if plant is None or _has_symbols(plant, controller):
         return design
     try:
         stable = is_internally_stable(plant, controller)
         problem = "" if stable else "the controller does not stabilise the plant"
+        if problem and (reason := _measured(lambda: internal_stability(plant, controller).reason)):
+            problem += f": {reason.removeprefix('the closed loop is not stable: ')}"
     except (LimitError, UndecidedError) as error:
         stable, problem = None, f"the controller may not stabilise the plant: {error}"
     if problem:
@@ -167,7 +171,7 @@ def _has_symbols(*models: Any) -> bool:
     return any(model.free_symbols - {s, z} for model in models)
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """A float for a real number of any type; formulas and counts stay as they are."""
     is_real = isinstance(value, sympy.Expr) and value.is_number and value.is_extended_real
     return float(value) if is_real or isinstance(value, np.floating) else value
