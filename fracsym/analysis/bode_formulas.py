@@ -14,10 +14,12 @@ from fracsym.models.discrete import DiscreteTransferFunction
 from fracsym.models.fractions import fraction
 from fracsym.models.tokens import canonical_name
 from fracsym.models.transfer_function import expression_of
+from fracsym.numerics.calls import guarded
 
 _OMEGA = sympy.Symbol("omega", positive=True)
 
 
+@guarded
 def magnitude_formula(G: Any, omega: Any = _OMEGA) -> Any:
     """|G(j omega)| for positive `omega`, a symbol or a number in rad/s. It is a ratio, not in dB.
 
@@ -30,6 +32,7 @@ def magnitude_formula(G: Any, omega: Any = _OMEGA) -> Any:
     return _formulas(G, omega, "magnitude")
 
 
+@guarded
 def phase_formula(G: Any, omega: Any = _OMEGA) -> Any:
     """The phase of G(j omega) in radians, continuous in positive `omega`, a symbol or a number.
 

@@ -1,6 +1,5 @@
 """The poles that matter, of models that may have infinitely many."""
 
-import warnings
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -12,8 +11,9 @@ from fracsym.analysis.spectrum.ends import Region
 from fracsym.analysis.spectrum.points import Point, Pole
 from fracsym.analysis.spectrum.search import is_bounded_in
 from fracsym.analysis.spectrum.survey import Survey, has_exact_zeros
-from fracsym.errors import AccuracyWarning, LimitError, NoClosedFormError, UndecidedError
+from fracsym.errors import LimitError, NoClosedFormError, UndecidedError
 from fracsym.models.coprime import coprime_product
+from fracsym.numerics.calls import warn_of_accuracy
 
 DEFAULT_COUNT = 10
 MAX_POLES = 2000
@@ -55,7 +55,7 @@ def leading_poles(
         raise survey.doubts[0]
     if survey.gaps:
         message = f"there may be more poles or zeros with {' or '.join(survey.gaps)}"
-        warnings.warn(message, AccuracyWarning, stacklevel=6)
+        warn_of_accuracy(message)
     origin = pole_at_origin(expression) if region.abscissa <= 0 else []
     return Listing(found + origin, sum(pole.multiplicity for pole in found) < count)
 

@@ -12,10 +12,12 @@ from fracsym.calculus.exact import exact
 from fracsym.calculus.operators import FractionalOperator, Hadamard
 from fracsym.calculus.terms import at
 from fracsym.errors import InputError, LimitError, NoClosedFormError
+from fracsym.numerics.calls import guarded
 
 _SEQUENCES = (list, tuple, sympy.Tuple, sympy.MatrixBase)
 
 
+@guarded
 def solve_fde(equation: Any, y: Any = None, initial: Any = None, *, ics: Any = None) -> Any:
     """The solution of a linear equation with constant coefficients, as an expression.
 

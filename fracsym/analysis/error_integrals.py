@@ -1,7 +1,6 @@
 """ISE, IAE, ITSE and ITAE."""
 
 import math
-import warnings
 from typing import Any
 
 import numpy as np
@@ -13,11 +12,12 @@ from fracsym.analysis.responses.continuous import STEP, channels_of, signal_of
 from fracsym.analysis.responses.tails import Survey, Tail
 from fracsym.analysis.stability import is_stable
 from fracsym.calculus.symbols import s
-from fracsym.errors import AccuracyWarning, InputError, LimitError
+from fracsym.errors import InputError, LimitError
 from fracsym.models.discrete import DiscreteTransferFunction
 from fracsym.numerics.arrays import positive_real
 from fracsym.numerics.bromwich.outline import Outline
 from fracsym.numerics.bromwich.signals import Signal
+from fracsym.numerics.calls import guarded, warn_of_accuracy
 
 # The powers of |e| and of t under the integral.
 _CRITERIA = {"ISE": (2, 0), "IAE": (1, 0), "ITSE": (2, 1), "ITAE": (1, 1)}
@@ -27,6 +27,7 @@ _ACCEPTED_ERROR = 1e-6
 _TAIL_TERMS = (10, 40)
 
 
+@guarded
 def error_integral(
     G: Any, criterion: str = "ISE", *, reference: Any = 1, horizon: float | None = None
 ) -> Any:
@@ -62,7 +63,7 @@ def error_integral(
             raise LimitError("the error grows past the range of floating point; end earlier")
         if not error <= _ACCEPTED_ERROR * integrals[place]:
             message = f"the error of the integral, {integrals[place]:.6g}, may reach {error:.1e}"
-            warnings.warn(message, AccuracyWarning, stacklevel=2)
+            warn_of_accuracy(message)
     return integrals.item() if integrals.size == 1 else integrals
 
 

@@ -7,7 +7,6 @@ import math
 import numbers
 import random
 import re
-import warnings
 from functools import partial
 from typing import Any
 
@@ -21,7 +20,6 @@ from fracsym.calculus.exact import substitute
 from fracsym.calculus.inversion import DiracDelta
 from fracsym.calculus.symbols import s, t
 from fracsym.errors import (
-    AccuracyWarning,
     FracsymError,
     InputError,
     LimitError,
@@ -32,12 +30,14 @@ from fracsym.models.asymptotics import Term, expansion_at_infinity, expansion_at
 from fracsym.models.building import tf
 from fracsym.models.fractions import fraction
 from fracsym.models.series import by_size
+from fracsym.numerics.calls import guarded, warn_of_accuracy
 
 _MAX_TERMS = 100
 _TRIAL_VALUES = [sympy.Rational(n, 2) for n in (1, 3, 8)]
 _SPARE_TERMS = 12  # whole powers of s, which leave no trace in time, before the search gives up
 
 
+@guarded
 def step_expansion(G: Any, n: int = 3, *, at: Any = 0) -> Any:
     """The first `n` terms of the step response in powers of t, `at` 0 or at infinity (`oo`).
 
@@ -53,6 +53,7 @@ def step_expansion(G: Any, n: int = 3, *, at: Any = 0) -> Any:
     return _expansions(G, n, at, -1)
 
 
+@guarded
 def impulse_expansion(G: Any, n: int = 3, *, at: Any = 0) -> Any:
     """The first `n` terms of the impulse response `at` 0 or infinity, as in `step_expansion`.
 
@@ -151,7 +152,7 @@ def _check_decay(shape: sympy.Expr) -> None:
     try:
         if all(has_unstable_pole(substitute(shape, values)) for values in trials):
             message = f"the expansion needs a stable model, but at all values tried {cause}"
-            warnings.warn(message, AccuracyWarning, stacklevel=7)
+            warn_of_accuracy(message)
     except FracsymError:
         pass  # then the user's word stands
 

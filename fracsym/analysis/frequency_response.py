@@ -1,6 +1,5 @@
 """The response to sinusoids."""
 
-import warnings
 from functools import lru_cache
 from typing import Any
 
@@ -11,13 +10,15 @@ from numpy.typing import ArrayLike, NDArray
 from fracsym.analysis.discrete import discrete_frequency_response
 from fracsym.calculus.symbols import s
 from fracsym.compiler.function import CompiledFunction, compile
-from fracsym.errors import AccuracyWarning, InputError
+from fracsym.errors import InputError
 from fracsym.models.building import tf, without_parameters
 from fracsym.models.discrete import DiscreteTransferFunction
 from fracsym.models.transfer_function import TransferFunction
 from fracsym.numerics.arrays import numeric_array
+from fracsym.numerics.calls import guarded, warn_of_accuracy
 
 
+@guarded
 def frequency_response(G: Any, omega: ArrayLike) -> Any:
     """G(j omega) as a complex array of the shape of `omega`, which is in rad/s.
 
@@ -37,7 +38,7 @@ def frequency_response(G: Any, omega: ArrayLike) -> Any:
     else:
         values = np.array([[_values(entry, points) for entry in row] for row in model.tolist()])
     if np.isnan(values).any():
-        warnings.warn("the model has no value at some frequencies", AccuracyWarning, stacklevel=2)
+        warn_of_accuracy("the model has no value at some frequencies")
     return (values + 0.0)[()]  # no negative zeros, which would turn a phase of 180° into -180°
 
 

@@ -1,7 +1,6 @@
 """The H2 norm of one input and one output, where it has no closed form."""
 
 import math
-import warnings
 
 import sympy
 from flint import arb
@@ -15,7 +14,8 @@ from fracsym.analysis.limits import unbounded_end
 from fracsym.analysis.verdicts import has_unstable_pole
 from fracsym.calculus.enclosure import enclose, sign_of
 from fracsym.calculus.symbols import s
-from fracsym.errors import AccuracyWarning, LimitError, UndecidedError
+from fracsym.errors import LimitError, UndecidedError
+from fracsym.numerics.calls import warn_of_accuracy
 from fracsym.numerics.precision import bits_for, raw_midpoint, working_precision
 
 DIGITS = 10  # that are promised without `digits`
@@ -76,7 +76,7 @@ def _energy(curve: Curve, orders: tuple, digits: int, dt: sympy.Expr | None) -> 
                 else "may be off"
             )
             message = f"the H2 norm {size}: the delays' ripple is hard to integrate"
-            warnings.warn(message, AccuracyWarning, stacklevel=6)
+            warn_of_accuracy(message)
         if error <= value * 10.0**-DIGITS or curve.has_endless_ripple:
             return arb(scale).exp() * value
     limit = DIGITS if curve.has_endless_ripple else MAX_QUADRATURE_DIGITS

@@ -25,6 +25,7 @@ from fracsym.models.fractions import fraction
 from fracsym.models.multivariable import pole_model
 from fracsym.models.state_space import StateSpace
 from fracsym.models.transfer_matrix import TransferMatrix
+from fracsym.numerics.calls import guarded
 
 _LOOP = "the closed loop is not stable"
 _IN_PLANT = "the loop hides an unstable pole of the plant, which a disturbance at its input excites"
@@ -33,6 +34,7 @@ _HIDDEN = "the {} has an unstable mode that feedback cannot reach"
 _STABLE = "the loop is stable, and no unstable pole is cancelled in it"
 
 
+@guarded
 def internal_stability(plant: Any, controller: Any, *, sign: int = -1) -> StabilityReport:
     """Whether the loop of a plant P and a controller C is stable with no unstable cancellation.
 

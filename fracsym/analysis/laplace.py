@@ -20,12 +20,14 @@ from fracsym.models.commensurate import commensurate_form
 from fracsym.models.fractions import fraction
 from fracsym.models.power_sums import power_sum
 from fracsym.models.transfer_function import expression_of
+from fracsym.numerics.calls import guarded
 
 _MAX_JOINED = 16
 # Terms to multiply out. Without symbols most of them merge, so that more are affordable.
 _MAX_EXPANDED, _MAX_EXPANDED_WITH_SYMBOLS = 5000, 300
 
 
+@guarded
 def laplace(f: Any, *, t: sympy.Symbol | None = None, s: sympy.Symbol | None = None) -> sympy.Expr:
     """The Laplace transform of `f`, which is text, an expression or a matrix.
 
@@ -57,6 +59,7 @@ def laplace(f: Any, *, t: sympy.Symbol | None = None, s: sympy.Symbol | None = N
     return restore(at(_simplest(transform), symbols.s, target))
 
 
+@guarded
 def inverse_laplace(
     F: Any, *, s: sympy.Symbol | None = None, t: sympy.Symbol | None = None
 ) -> sympy.Expr:

@@ -16,6 +16,7 @@ from fracsym.analysis.stability import is_stable
 from fracsym.errors import InputError, LimitError, UndecidedError
 from fracsym.models.building import feedback
 from fracsym.numerics.arrays import finite_real
+from fracsym.numerics.calls import guarded
 from fracsym.reports import Report, cell_text
 
 LISTED_PHASE_CROSSOVERS = 100
@@ -83,6 +84,7 @@ def _listed(frequencies: tuple[float, ...], has_more: bool) -> str:
     return cell_text(frequencies[:_SHOWN]) + ending + (" rad/s" if frequencies else "")
 
 
+@guarded
 def margin(L: Any) -> Margin:
     """`(gm, pm, wcg, wcp)` of the open loop `L` under unit negative feedback, as in python-control.
 
@@ -103,6 +105,7 @@ def margin(L: Any) -> Margin:
     )
 
 
+@guarded
 def all_margins(L: Any) -> Margins:
     """A report on the open loop `L`, with every crossover.
 
@@ -153,6 +156,7 @@ def _margins(L: Any, count: int) -> Margins:
     )
 
 
+@guarded
 def bandwidth(G: Any, *, dbdrop: float = -3) -> float:
     """The lowest frequency, in rad/s, at which the gain of `G` is `dbdrop` dB from its DC gain.
 

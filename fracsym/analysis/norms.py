@@ -24,12 +24,14 @@ from fracsym.models.discrete_roots import reduced
 from fracsym.models.multivariable import pole_model
 from fracsym.models.state_space import StateSpace
 from fracsym.models.transfer_function import TransferFunction
+from fracsym.numerics.calls import guarded
 from fracsym.numerics.precision import bits_for
 from fracsym.reports import Report
 
 _MAX_EXACT_POLES = 12  # of a discrete model; past it the exact norm is a very long fraction
 
 
+@guarded
 def h2_norm(G: Any, *, digits: int | None = None) -> Any:
     """The square root of the energy of the impulse response of `G`, summed over all its entries.
 
@@ -104,6 +106,7 @@ def _discrete_h2_norm(G: DiscreteTransferFunction, digits: int | None) -> sympy.
     return sympy.sqrt(2) * closed_form_norm(tf(mapped / (1 + s)))
 
 
+@guarded
 def hinf_norm(G: Any) -> float:
     """The supremum over frequency of the gain of `G`, or of its largest singular value.
 
@@ -143,6 +146,7 @@ class SensitivityPeaks(Report):
         ]
 
 
+@guarded
 def sensitivity_peaks(L: Any) -> SensitivityPeaks:
     """The H-infinity norms of S = (I + L)^-1 and T = I - S, for the open loop `L`.
 

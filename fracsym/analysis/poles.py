@@ -27,9 +27,11 @@ from fracsym.models.quasipolynomials import is_nil
 from fracsym.models.state_space import StateSpace
 from fracsym.models.transfer_matrix import TransferMatrix
 from fracsym.numerics.arrays import finite_real
+from fracsym.numerics.calls import guarded
 from fracsym.numerics.precision import bits_for
 
 
+@guarded
 def poles(
     G: Any, *, digits: int | None = None, count: int | None = None, right_of: float | None = None
 ) -> list:
@@ -55,6 +57,7 @@ def poles(
     return _listed(G, 1, digits, count, right_of)
 
 
+@guarded
 def zeros(
     G: Any, *, digits: int | None = None, count: int | None = None, right_of: float | None = None
 ) -> list:
@@ -69,6 +72,7 @@ def zeros(
     return _listed(G, -1, digits, count, right_of)
 
 
+@guarded
 def dc_gain(G: Any) -> Any:
     """The exact limit of G(s) as s falls to 0; `oo` with a sign for an integrating system.
 

@@ -19,6 +19,7 @@ from fracsym.errors import NoClosedFormError, UndecidedError
 from fracsym.models.building import siso
 from fracsym.models.discrete import DiscreteTransferFunction
 from fracsym.models.fractions import fraction
+from fracsym.numerics.calls import guarded
 from fracsym.numerics.precision import bits_for, working_precision
 
 _TIE_DIGITS = 100  # peaks that agree this far count as equal
@@ -44,6 +45,7 @@ class _TimesJ(sympy.Function):
         return enclose(self.args[0]) * acb(0, 1)
 
 
+@guarded
 def resonance(G: Any, *, digits: int | None = None) -> Resonance:
     """(peak, frequency): the supremum of |G(j omega)|, and where it lies, in rad/s.
 
@@ -105,8 +107,7 @@ def _numeric(G: Any) -> Resonance:
     if len(refined) == 1:
         return refined[0]
     heights = [_to_mpmath(x.peak, _TIE_DIGITS + 10) for x in refined]
-    with mpmath.workdps(_TIE_DIGITS + 10):
-        level = max(heights) * (1 - mpmath.mpf(10) ** -_TIE_DIGITS)
+    level = mpmath.fsub(top := max(heights), top / 10**_TIE_DIGITS, exact=True)
     highest = (x for x, height in zip(refined, heights, strict=True) if height >= level)
     return min(highest, key=lambda x: (abs(float(x.frequency)), float(x.frequency) < 0))
 

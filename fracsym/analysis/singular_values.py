@@ -8,12 +8,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from fracsym.analysis.axis.curves import Curve, curves_of
 from fracsym.analysis.frequency_response import frequency_response, real_frequencies
+from fracsym.numerics.calls import guarded
 from fracsym.numerics.precision import working_precision
 
 _MAX_CONDITION = 1e6  # past it, rounding the entries costs the smallest value its tenth digit
 _PRECISIONS = (256, 1024)
 
 
+@guarded
 def singular_values(G: Any, omega: ArrayLike) -> NDArray:
     """The singular values of G(j omega), largest first, at the frequencies `omega` in rad/s.
 

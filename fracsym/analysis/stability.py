@@ -13,6 +13,7 @@ from fracsym.models.building import entries
 from fracsym.models.discrete import DiscreteTransferFunction
 from fracsym.models.multivariable import pole_model
 from fracsym.models.state_space import StateSpace
+from fracsym.numerics.calls import guarded
 from fracsym.reports import Report
 
 STABLE = "it is causal and proper, with no pole on or right of the imaginary axis"
@@ -53,6 +54,7 @@ class StabilityReport(Report):
         return rows
 
 
+@guarded
 def is_stable(G: Any) -> bool:
     """Whether every bounded input of the model G gives a bounded output.
 
@@ -71,6 +73,7 @@ def is_stable(G: Any) -> bool:
     return first_unstable(channels_of(G)) is None
 
 
+@guarded
 def stability(G: Any) -> StabilityReport:
     """What `is_stable` finds for the model G, with the reason, the method and the offending poles.
 

@@ -16,8 +16,10 @@ from fracsym.models.building import entries
 from fracsym.models.multivariable import pole_model
 from fracsym.models.power_sums import leading_term
 from fracsym.models.state_space import StateSpace
+from fracsym.numerics.calls import guarded
 
 
+@guarded
 def stability_condition(G: Any) -> Boolean:
     """The condition on the real symbols of `G` under which it is stable, as a SymPy Boolean.
 

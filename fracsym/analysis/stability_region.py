@@ -1,7 +1,6 @@
 """The values of two parameters for which a loop is internally stable."""
 
 import numbers
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -17,7 +16,6 @@ from fracsym.analysis.internal_stability import is_internally_stable
 from fracsym.calculus.exact import exact
 from fracsym.calculus.symbols import s, z
 from fracsym.errors import (
-    AccuracyWarning,
     InputError,
     LimitError,
     NoClosedFormError,
@@ -29,6 +27,7 @@ from fracsym.models.state_space import StateSpace
 from fracsym.models.tokens import canonical_name
 from fracsym.models.transfer_function import TransferFunction
 from fracsym.numerics.arrays import finite_real
+from fracsym.numerics.calls import guarded, warn_of_accuracy
 from fracsym.reports import Report, cell_text
 
 MAX_POINTS = 2001
@@ -61,6 +60,7 @@ class StabilityRegion(Report):
         return rows
 
 
+@guarded
 def stability_region(
     plant: Any, controller: Any, over: Mapping[Any, Any], *, points: int | None = None
 ) -> StabilityRegion:
@@ -102,7 +102,7 @@ def stability_region(
     stable = by_halving(test, (count, count)) if stable is None else stable
     if undecided:
         message = f"stability is undecided at {undecided[0]}; such points count as not stable"
-        warnings.warn(message, AccuracyWarning, stacklevel=2)
+        warn_of_accuracy(message)
     curves, lines = found or ([], [])
     segments = [segment for line in lines if (segment := clipped(line, x, y)) is not None]
     centre = _centre(stable)

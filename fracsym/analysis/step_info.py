@@ -16,9 +16,11 @@ from fracsym.analysis.responses.tails import Survey
 from fracsym.analysis.stability import is_stable, stability
 from fracsym.errors import InputError, LimitError
 from fracsym.models.discrete import DiscreteTransferFunction
+from fracsym.models.parameters import is_array
 from fracsym.numerics.arrays import finite_real, positive_real
 from fracsym.numerics.bromwich.outline import Outline
 from fracsym.numerics.bromwich.signals import Signal
+from fracsym.numerics.calls import guarded
 
 _TOLERANCE = 1e-11
 _LEAST_OVERSHOOT = 1e-9  # a smaller one, relative to the size of the response, counts as none
@@ -27,6 +29,7 @@ _ACCEPTED_ERROR = 1e-8
 _Path = Outline | sampled.Samples  # points between which a response is monotone
 
 
+@guarded
 def step_info(
     G: Any,
     *,
@@ -64,7 +67,7 @@ def step_info(
 
 
 def _checked_limits(limits: Any) -> tuple[float, float]:
-    if isinstance(limits, tuple | list | np.ndarray) and np.shape(limits) == (2,):
+    if is_array(limits) and len(limits) == 2:
         lower, upper = (finite_real(limit, "each of RiseTimeLimits") for limit in limits)
         if 0 <= lower < upper <= 1:
             return lower, upper

@@ -15,10 +15,12 @@ from fracsym.models.building import tf
 from fracsym.models.commensurate import commensurate_form
 from fracsym.models.fractions import fraction
 from fracsym.models.power_sums import Monomial, power_sum
+from fracsym.numerics.calls import guarded
 
 _READABLE_DEGREE = 4
 
 
+@guarded
 def step_formula(G: Any) -> Any:
     """The response to a unit step, as an exact expression in `t`.
 
@@ -35,6 +37,7 @@ def step_formula(G: Any) -> Any:
     return _responses(G, -1)
 
 
+@guarded
 def impulse_formula(G: Any) -> Any:
     """The response to a unit impulse, for the same models as `step_formula`.
 

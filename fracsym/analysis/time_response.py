@@ -19,10 +19,12 @@ from fracsym.errors import InputError
 from fracsym.models.discrete import DiscreteTransferFunction
 from fracsym.numerics.arrays import positive_real
 from fracsym.numerics.bromwich.signals import Signal
+from fracsym.numerics.calls import guarded
 
 DEFAULT_SAMPLES = 1001
 
 
+@guarded
 def step_response(
     G: Any,
     times: ArrayLike | None = None,
@@ -47,6 +49,7 @@ def step_response(
     return _unit_response(G, times, STEP, (initial_state, initial_derivatives), tolerance)
 
 
+@guarded
 def impulse_response(
     G: Any,
     times: ArrayLike | None = None,
@@ -68,6 +71,7 @@ def impulse_response(
     return _unit_response(G, times, IMPULSE, (initial_state, initial_derivatives), tolerance)
 
 
+@guarded
 def forced_response(
     G: Any,
     times: ArrayLike,
@@ -90,7 +94,7 @@ def forced_response(
     array([0.        , 0.        , 0.75225278, 1.41232263])
     """
     tolerance, times = checked_tolerance(tolerance), checked_times(times)
-    if hold not in ("linear", "zoh"):
+    if not isinstance(hold, str) or hold not in ("linear", "zoh"):
         raise InputError(f'hold must be "linear" or "zoh", not {hold!r}')
     if not times.size or (np.diff(times) <= 0).any():
         raise InputError('times must be one or more, and rise strictly; for jumps use hold="zoh"')

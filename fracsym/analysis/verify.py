@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import sympy
 
 from fracsym.analysis.verification.claim import Claim
@@ -17,6 +18,7 @@ from fracsym.analysis.verification.verdict import Verdict
 from fracsym.errors import InputError, LimitError
 from fracsym.models.transfer_function import expression_of
 from fracsym.numerics.arrays import positive_real
+from fracsym.numerics.calls import guarded
 from fracsym.numerics.precision import bits_for
 
 __all__ = ["Verdict", "verify"]
@@ -25,6 +27,7 @@ _MAX_DIGITS = 2000
 _SEVERITY = ("proved", "holds", "undecided", "refuted")
 
 
+@guarded
 def verify(
     lhs: Any,
     rhs: Any,
@@ -61,8 +64,11 @@ def verify(
         raise LimitError(f"digits is {digits}; the limit for verify is {_MAX_DIGITS}")
     if not isinstance(seed, numbers.Integral):
         raise InputError(f"seed must be an integer, not {seed!r}")
+    if laplace is not None and not isinstance(laplace, numbers.Integral | np.bool_):
+        raise InputError(f"laplace must be True, False or None, not {laplace!r}")
+    is_endless = isinstance(seconds, float | sympy.Number) and seconds == math.inf
     pairs = paired(lhs, rhs, ranges)
-    share = (math.inf if seconds == math.inf else positive_real(seconds, "seconds")) / len(pairs)
+    share = (math.inf if is_endless else positive_real(seconds, "seconds")) / len(pairs)
     verdicts = {}
     for index, (left, right) in pairs.items():
         known, method = dict(ranges), ""

@@ -10,10 +10,10 @@ import numpy as np
 import sympy
 
 from fracsym.calculus.enclosure import is_zero
-from fracsym.calculus.exact import MAX_EXPONENT
 from fracsym.calculus.power_series import value_at_zero
 from fracsym.calculus.rules import ALIASES, RULES, al_alaoui
 from fracsym.calculus.series_expansion import NotAnalyticError, X
+from fracsym.calculus.sizes import MAX_EXPONENT
 from fracsym.calculus.symbols import z
 from fracsym.errors import InputError, LimitError
 from fracsym.models.building import constant_of

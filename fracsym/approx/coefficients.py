@@ -20,10 +20,12 @@ from fracsym.calculus.pade import enclose_power_pade, power_pade
 from fracsym.calculus.power_series import enclose_power, power_coefficients
 from fracsym.calculus.series_expansion import X
 from fracsym.errors import InputError, LimitError
+from fracsym.numerics.calls import guarded
 from fracsym.numerics.precision import bits_for, to_mpmath
 from fracsym.numerics.series import MAX_SERIES_BITS, certified_list
 
 
+@guarded
 def maclaurin(
     order: Any, n: int, rule: Any = "euler", *, digits: int | None = None, weight: Any = None
 ) -> list:
@@ -54,6 +56,7 @@ def maclaurin(
     )
 
 
+@guarded
 def cfe(
     order: Any, n: int, rule: Any = "tustin", *, digits: int | None = None, weight: Any = None
 ) -> tuple[list, list]:
@@ -82,6 +85,7 @@ def cfe(
     return both[: n + 1], both[n + 1 :]
 
 
+@guarded
 def maclaurin_term(order: Any, k: Any, rule: Any = "euler", *, weight: Any = None) -> sympy.Expr:
     """Coefficient `k` of `maclaurin` as a formula in the symbol `k`, or its value at an integer.
 

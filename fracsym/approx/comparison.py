@@ -1,7 +1,6 @@
 """The approximation methods side by side, on one model."""
 
 import html
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -21,9 +20,10 @@ from fracsym.approx.rational.settings import (
     checked_method,
     checked_tolerance,
 )
-from fracsym.errors import AccuracyWarning, InputError, LimitError
+from fracsym.errors import InputError, LimitError
 from fracsym.models.building import siso, without_parameters
 from fracsym.models.transfer_function import TransferFunction
+from fracsym.numerics.calls import guarded, without_accuracy_warnings
 from fracsym.reports import Report
 
 _HEADINGS = ("order", "gain error", "phase error", "relative error", "stable", "minimum phase")
@@ -92,6 +92,7 @@ class Comparison(Report, Mapping[str, Approximation]):
         ]
 
 
+@guarded
 def compare_approximations(
     G: Any,
     methods: Sequence[str] | None = None,
@@ -124,7 +125,7 @@ def compare_approximations(
     results, refused = {}, {}
     for method in _checked_methods(methods, form):
         try:
-            with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
+            with without_accuracy_warnings():
                 result = approximate(model, method, band=(low, high), n=n, tol=tol, form=form)
             results[method] = _measured(result, model.expr, (start, end))
         except (InputError, LimitError) as error:

@@ -17,12 +17,14 @@ from fracsym.calculus.series_expansion import MAX_EXACT_TERMS, NotAnalyticError,
 from fracsym.errors import InputError
 from fracsym.models.discrete import DiscreteTransferFunction
 from fracsym.models.transfer_function import expression_of
+from fracsym.numerics.calls import guarded
 
 _DEFAULT_LEVELS = 10
 _MAX_NUMBER_LEVELS = 100_000
 _MAX_LEVELS = 200
 
 
+@guarded
 def continued_fraction(
     value: Any, n: int | None = None, *, variable: Any = None, about: Any = None
 ) -> ContinuedFraction:
@@ -73,7 +75,7 @@ def _change_of_variable(variable: sympy.Symbol, about: Any) -> tuple[sympy.Expr,
     """X in terms of the variable, and the variable in terms of X."""
     if about is None:
         about = sympy.oo if str(variable) == "z" else 0
-    if about in (sympy.oo, "oo", "inf"):
+    if isinstance(about, str | float | sympy.Expr) and about in (sympy.oo, "oo", "inf"):
         return 1 / variable, 1 / X
     centre = finite_constant(about, "about")
     return variable - centre, X + centre

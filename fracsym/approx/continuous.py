@@ -1,7 +1,6 @@
 """Integer-order approximations of a continuous model."""
 
 import math
-import warnings
 from itertools import chain
 from typing import Any
 
@@ -25,14 +24,16 @@ from fracsym.approx.rational.settings import (
     checked_tolerance,
 )
 from fracsym.calculus.symbols import s
-from fracsym.errors import AccuracyWarning, InputError
+from fracsym.errors import InputError
 from fracsym.models.building import entries, tf, without_parameters
 from fracsym.models.transfer_function import TransferFunction
+from fracsym.numerics.calls import guarded, warn_of_accuracy
 
 _DECADES_BESIDE = 3
 _FAILED_FIT = 0.5  # the zero function has a relative error of 1
 
 
+@guarded
 def approximate(
     G: Any,
     method: str = "oustaloup",
@@ -86,7 +87,7 @@ def approximate(
     rows = [[_approximated(x.expr, settings, n, tol) for x in row] for row in entries(model)]
     pairs = zip(chain(*entries(model)), chain(*rows), strict=True)
     for doubt in dict.fromkeys(filter(None, (_doubt(x.expr, y, settings) for x, y in pairs))):
-        warnings.warn(doubt, AccuracyWarning, stacklevel=2)
+        warn_of_accuracy(doubt)
     return tf(rows[0][0] if isinstance(model, TransferFunction) else rows)
 
 

@@ -1,19 +1,20 @@
 """Continuous model in, discrete model out."""
 
-import warnings
 from typing import Any
 
 from fracsym.approx.arguments import rule_name
 from fracsym.approx.digital.doubts import doubt_about
 from fracsym.approx.digital.method import Method, checked_degree, operator_of, positive_constant
 from fracsym.approx.rational.settings import checked_switches
-from fracsym.errors import AccuracyWarning, InputError
+from fracsym.errors import InputError
 from fracsym.models.building import entries
 from fracsym.models.discrete import DiscreteTransferFunction
 from fracsym.models.discrete_factors import factored
 from fracsym.models.transfer_function import TransferFunction
+from fracsym.numerics.calls import guarded, warn_of_accuracy
 
 
+@guarded
 def discretize(
     G: Any,
     dt: Any,
@@ -50,7 +51,7 @@ def discretize(
     ([0, 1 - exp(-1/10)], [1, -exp(-1/10)])
     """
     interval = positive_constant(dt, "dt")
-    if form not in (None, "piecewise", "lumped"):
+    if not isinstance(form, str | None) or form not in (None, "piecewise", "lumped"):
         raise InputError(f'form must be "piecewise" or "lumped", not {form!r}')
     inverted, split = checked_switches(inverted, expansion == "cfe" if split is None else split)
     method = Method(
@@ -78,5 +79,5 @@ def discretize(
 
     rows = [[converted(model) for model in row] for row in entries(G)]
     for doubt in dict.fromkeys(filter(None, doubts)):
-        warnings.warn(doubt, AccuracyWarning, stacklevel=2)
+        warn_of_accuracy(doubt)
     return rows[0][0] if len(rows) == len(rows[0]) == 1 else rows

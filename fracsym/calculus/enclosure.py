@@ -5,7 +5,6 @@ A class joins in with a method `_enclose(self, enclose)`, which gets the evaluat
 
 import functools
 import operator
-import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -16,7 +15,8 @@ from sympy.core.evalf import PrecisionExhausted
 
 from fracsym.calculus.complex_parts import im, re
 from fracsym.calculus.definitions import ANALYTIC_FUNCTIONS, DEFINITIONS
-from fracsym.errors import AccuracyWarning, InputError, LimitError, UndecidedError
+from fracsym.errors import InputError, LimitError, UndecidedError
+from fracsym.numerics.calls import warn_of_accuracy
 from fracsym.numerics.precision import (
     UNKNOWN,
     bits_for,
@@ -151,7 +151,7 @@ def certified_evalf(expression: sympy.Expr, bits: int) -> sympy.Expr | None:
             if not abs(enclose(expression)) < arb(2) ** (-_BITS_FOR_ZERO // 2):
                 raise
         message = f"{expression} is below 1e-600 and cannot be told from zero; it is taken as 0"
-        warnings.warn(message, AccuracyWarning, stacklevel=2)
+        warn_of_accuracy(message)
         return sympy.S.Zero
     real, imaginary = (
         sympy.Float._new(raw_midpoint(part, bits), bits) for part in (ball.real, ball.imag)

@@ -9,14 +9,17 @@ from typing import Any
 
 import numpy as np
 import sympy
+from flint import fmpq, fmpz
 from mpmath import libmp
 
-from fracsym.errors import InputError, LimitError
+from fracsym.calculus.long_numbers import allow_long_numbers
+from fracsym.calculus.sizes import SizeCheck, bits_of, check_bits, check_exponent
+from fracsym.errors import InputError
 
-MAX_EXPONENT = 10_000
-_MAX_NUMBER_BITS = 1 << 18
 _SMALL_DENOMINATOR = 10_000
 _ULPS = 4
+
+allow_long_numbers()
 
 
 class Held(sympy.Expr):
@@ -56,14 +59,12 @@ class Held(sympy.Expr):
 
 def power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
     """base ** exponent, refusing what is too large to compute."""
-    if exponent.is_Rational and abs(exponent) > MAX_EXPONENT:
-        raise LimitError(f"an exponent is larger than the limit of {MAX_EXPONENT}")
     if not exponent.is_Rational:
         return base**exponent
+    check_exponent(exponent)
+    check_bits(_multiplied_bits(base) * abs(exponent))
     coefficient, rest = base.as_coeff_Mul(rational=True)
-    bits = max(abs(coefficient.p), coefficient.q).bit_length()
-    if bits * abs(exponent) > _MAX_NUMBER_BITS:
-        raise LimitError(f"a power has more than the limit of {_MAX_NUMBER_BITS} bits")
+    bits = bits_of(coefficient)
     if exponent.is_Integer or abs(coefficient) in (0, 1) or (exponent.q <= 6 and bits < 2000):
         return base**exponent
     roots = [sympy.integer_nthroot(abs(n), exponent.q) for n in (coefficient.p, coefficient.q)]
@@ -72,6 +73,12 @@ def power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
     else:
         magnitude = Held(abs(coefficient)) ** exponent
     return magnitude * (sympy.sign(coefficient) * rest) ** exponent
+
+
+def _multiplied_bits(base: sympy.Expr) -> Any:
+    """Of the numbers that SymPy raises to a power at once: a coefficient and its radicals."""
+    powers = (factor.as_base_exp() for factor in sympy.Mul.make_args(base))
+    return sum(bits_of(b) * abs(e) for b, e in powers if b.is_Rational and e.is_Rational)
 
 
 def either_square_root(square: sympy.Expr) -> sympy.Expr:
@@ -115,10 +122,17 @@ def typed_fraction(value: float) -> Fraction:
 def _exact_float(number: sympy.Float) -> sympy.Rational:
     if number._prec == 53 and 1e-300 < abs(number) < 1e300:
         return sympy.Rational(typed_fraction(float(number)))
-    if abs(number._mpf_[2]) > _MAX_NUMBER_BITS:
-        raise LimitError(f"a number has more than the limit of {_MAX_NUMBER_BITS} bits")
+    check_bits(abs(number._mpf_[2]))
     digits = libmp.to_str(number._mpf_, libmp.prec_to_dps(number._prec))
-    return sympy.Rational(Fraction(Decimal(digits)))
+    return sympy.Rational(decimal_fraction(Decimal(digits)))
+
+
+def decimal_fraction(number: Decimal) -> Fraction:
+    """`Fraction(number)`, which for a long decimal would take seconds."""
+    negative, digits, exponent = number.as_tuple()
+    check_bits(max(len(digits) + max(int(exponent), 0), -int(exponent)) * math.log2(10))
+    value = fmpz("-" * negative + "".join(map(str, digits))) * fmpq(10) ** int(exponent)
+    return Fraction(int(value.p), int(value.q))
 
 
 def exact(value: Any, name: str = "a value") -> sympy.Expr:
@@ -126,16 +140,18 @@ def exact(value: Any, name: str = "a value") -> sympy.Expr:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
     if isinstance(value, sympy.Expr):
-        floats = value.atoms(sympy.Float)
+        floats = SizeCheck()(value).atoms(sympy.Float)
         return substitute(value, {f: _exact_float(f) for f in floats}) if floats else value
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
-        return sympy.Rational(int(value.numerator), int(value.denominator))
+        upper, lower = int(value.numerator), int(value.denominator)
+        check_bits(max(upper.bit_length(), lower.bit_length()))
+        return sympy.Rational(upper, lower)
     if isinstance(value, float):
         return sympy.Rational(typed_fraction(float(value)))
     if isinstance(value, np.floating | Decimal):
-        if not math.isfinite(value):
+        if not (decimal := Decimal(str(value))).is_finite():
             raise InputError(f"{name} must be finite, not {value}")
-        return sympy.Rational(Fraction(str(value)))
+        return sympy.Rational(decimal_fraction(decimal))
     if isinstance(value, complex | np.complexfloating):
         return exact(value.real, name) + sympy.I * exact(value.imag, name)
     if hasattr(value, "_mpf_") or hasattr(value, "_mpc_"):

@@ -24,6 +24,7 @@ from fracsym.calculus.operators import (
 from fracsym.calculus.switches import gap_of
 from fracsym.calculus.terms import at, linear_parts
 from fracsym.errors import InputError, LimitError, NoClosedFormError
+from fracsym.numerics.calls import guarded
 
 MAX_ORDER = 1000
 
@@ -43,6 +44,7 @@ class _NotGiven(int):
 _DEFAULT_LOWER = _NotGiven(0)
 
 
+@guarded
 def fracdiff(
     f: Any,
     order: Any,

@@ -8,13 +8,14 @@ from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
 from fracsym.calculus.symbols import s, t
+from fracsym.numerics.calls import guarded
 
 _MAX_DIGITS = 40
 
 
 def _as_decimal(number: sympy.Basic) -> sympy.Basic:
     """A `Float` that prints every digit of a terminating decimal; anything else unchanged."""
-    if not number.is_Rational or number.is_Integer:
+    if not number.is_Rational or number.is_Integer or number.q.bit_length() > 40_000:
         return number
     places = number.q.bit_length()
     scaled, remainder = divmod(abs(number.p) * 10**places, number.q)
@@ -70,10 +71,12 @@ class _Latex(_Decimals, LatexPrinter):
     pass
 
 
+@guarded
 def decimal_text(expression: sympy.Basic) -> str:
     text = _Text({"full_prec": False, "min": -7, "max": 16}).doprint(expression)
     return re.sub(r"(\*\*\d+)/(\d)", r"\1 / \2", text)  # s**2/3 would be ambiguous to the parser
 
 
+@guarded
 def decimal_latex(expression: sympy.Basic) -> str:
     return _Latex({"min": -7, "max": 16}).doprint(expression)

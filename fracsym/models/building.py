@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 import sympy
 
 from fracsym.calculus.enclosure import is_real_for_real_symbols
+from fracsym.calculus.sizes import check_exponent
 from fracsym.calculus.symbols import s
 from fracsym.errors import InputError
 from fracsym.models.connections import keeps_states, matrix_feedback
@@ -12,11 +13,13 @@ from fracsym.models.discrete import DiscreteTransferFunction, discrete_feedback
 from fracsym.models.parameters import constant_of, is_array, items_of, rows_of, unpacked
 from fracsym.models.state_space import StateSpace, transfer_of
 from fracsym.models.transfer_function import TransferFunction
-from fracsym.models.transfer_matrix import TransferMatrix, size_text
+from fracsym.models.transfer_matrix import MAX_CHANNELS, TransferMatrix, size_text
+from fracsym.numerics.calls import guarded
 
 Model = TypeVar("Model", bound=sympy.Basic)
 
 
+@guarded
 def tf(system: Any, den: Any = None, *, delay: Any = 0) -> Any:
     """A `TransferFunction` from text, a SymPy expression in `s` or a `StateSpace`.
 
@@ -40,6 +43,7 @@ def tf(system: Any, den: Any = None, *, delay: Any = 0) -> Any:
     return model if lag == 0 else model * sympy.exp(-lag * s)
 
 
+@guarded
 def pid(*, kp: Any = 0, ki: Any = 0, kd: Any = 0, lam: Any = 1, mu: Any = 1) -> TransferFunction:
     """The controller kp + ki / s^lam + kd s^mu.
 
@@ -52,6 +56,7 @@ def pid(*, kp: Any = 0, ki: Any = 0, kd: Any = 0, lam: Any = 1, mu: Any = 1) -> 
     return TransferFunction(constant_of(kp, "kp") + integral + derivative)
 
 
+@guarded
 def feedback(G: Any, H: Any = 1, sign: int = -1) -> Any:
     """The closed loop G / (1 - sign G H). A delay in `G` or `H` stays inside the loop.
 
@@ -124,7 +129,7 @@ def _model(system: Any) -> TransferFunction | TransferMatrix:
         raise InputError(
             "a flat list is no model; write tf(num, den) for coefficients, or [[G1, G2]] for a row"
         )
-    rows = rows_of(system, "a transfer matrix")
+    rows = rows_of(system, "a transfer matrix", MAX_CHANNELS)
     return TransferMatrix([[siso(x) if isinstance(x, StateSpace) else x for x in r] for r in rows])
 
 
@@ -133,7 +138,12 @@ def _quotient(upper: Any, lower: Any) -> TransferFunction | TransferMatrix:
     if not (_is_nested(upper) or _is_nested(lower)):
         return _polynomial(upper) / _polynomial(lower)
     tables = [
-        TransferMatrix([[*map(_polynomial, row)] for row in rows_of(x, "a matrix of polynomials")])
+        TransferMatrix(
+            [
+                [*map(_polynomial, row)]
+                for row in rows_of(x, "a matrix of polynomials", MAX_CHANNELS)
+            ]
+        )
         if _is_nested(x)
         else _polynomial(x)
         for x in (upper, lower)
@@ -152,5 +162,6 @@ def _polynomial(value: Any) -> TransferFunction:
         return siso(value)
     if len(value) == 0:
         raise InputError("a list of coefficients must not be empty")
+    check_exponent(len(value) - 1)
     terms = (constant_of(c, "a coefficient") * s**k for k, c in enumerate(value[::-1]))
     return TransferFunction(sympy.Add(*terms))

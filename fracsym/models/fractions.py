@@ -5,6 +5,9 @@ from functools import lru_cache
 import sympy
 
 from fracsym.calculus.symbols import s
+from fracsym.errors import LimitError
+
+_MAX_FACTORS = 250_000  # in all the numerators together
 
 # (base, the exponent without its rational factor) -> that factor
 _Powers = dict[tuple[sympy.Expr, sympy.Expr], sympy.Rational]
@@ -73,6 +76,10 @@ def _common_denominator(
     fractions: list[tuple[sympy.Expr, sympy.Expr]],
 ) -> tuple[sympy.Expr, sympy.Expr]:
     lowers = [_powers(lower) if lower != 1 else {} for _, lower in fractions]
+    if len(lowers) * len(set().union(*lowers)) > _MAX_FACTORS:
+        raise LimitError(
+            f"a common denominator takes more than the limit of {_MAX_FACTORS} factors"
+        )
     common: _Powers = {}
     for powers in lowers:
         common |= {key: max(count, common.get(key, 0)) for key, count in powers.items()}

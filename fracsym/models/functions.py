@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import sympy
 
-from fracsym.calculus.exact import MAX_EXPONENT, power
+from fracsym.calculus.exact import power
 from fracsym.calculus.inversion import DiracDelta
 from fracsym.calculus.mittag_leffler import MittagLeffler
+from fracsym.calculus.sizes import MAX_EXPONENT, bits_of, check_bits
 from fracsym.errors import LimitError
 
 
@@ -27,10 +28,12 @@ def _of_modest_numbers(function: Callable) -> Callable[..., sympy.Expr]:
     return build
 
 
-def _exponential(x: sympy.Expr) -> sympy.Expr:
+def exponential(x: sympy.Expr) -> sympy.Expr:
     """SymPy turns exp(n log 2) into 2^n, however large."""
-    if x.has(sympy.log) and any(abs(n) > MAX_EXPONENT for n in x.atoms(sympy.Rational)):
-        return sympy.exp(x, evaluate=False)
+    for term in sympy.Add.make_args(x) if x.has(sympy.log) else ():
+        count, rest = term.as_coeff_Mul(rational=True)
+        inside = (n for log in rest.atoms(sympy.log) for n in log.atoms(sympy.Rational))
+        check_bits(abs(count) * sum(map(bits_of, inside)))
     return sympy.exp(x)
 
 
@@ -41,7 +44,7 @@ _INVERSE = ("sin", "cos", "tan", "cot", "sinh", "cosh", "tanh")
 RESERVED = {
     **{name: Function(getattr(sympy, name)) for name in (*_CIRCULAR, "log", "ln", "erf", "erfc")},
     **{f"{a}{f}": Function(getattr(sympy, f"a{f}")) for f in _INVERSE for a in ("a", "arc")},
-    "exp": Function(_exponential),
+    "exp": Function(exponential),
     "sqrt": Function(lambda x: power(x, sympy.S.Half)),
     "log10": Function(lambda x: sympy.log(x, 10)),
     "log2": Function(lambda x: sympy.log(x, 2)),

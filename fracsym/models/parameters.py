@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from fracsym.errors import InputError
+from fracsym.errors import InputError, LimitError
 from fracsym.models.parser import parse_matrix
 from fracsym.models.transfer_function import expression_of
 
@@ -35,11 +35,13 @@ def items_of(array: Any) -> list:
     return list(np.asarray(array) if isinstance(array, np.ndarray) else array)
 
 
-def rows_of(array: Any, name: str) -> list[list]:
+def rows_of(array: Any, name: str, most: int = 1_000_000) -> list[list]:
     """The entries of nested lists or of a matrix, checked to form a rectangle."""
     rows = items_of(array)
     if not all(map(is_array, rows)):
         raise InputError(f"{name} must be a list of rows, such as [[1, 2], [3, 4]]")
+    if (count := sum(map(len, rows))) > most:
+        raise LimitError(f"{name} has {count} entries; the limit is {most}")
     rows = [items_of(row) for row in rows]
     if len(lengths := {len(row) for row in rows}) > 1:
         raise InputError(f"the rows of {name} have different lengths: {sorted(lengths)}")

@@ -2,14 +2,16 @@
 
 import math
 import re
+import sys
 from collections.abc import Callable, Mapping
 
 import sympy
 
 from fracsym.calculus.exact import power
+from fracsym.calculus.sizes import Interrupted, SizeCheck, bits_of, check_bits, interrupted_when
 from fracsym.calculus.symbols import s
 from fracsym.errors import InputError, LimitError
-from fracsym.models.functions import RESERVED, WHEN_CALLED, Function
+from fracsym.models.functions import RESERVED, WHEN_CALLED, Function, exponential
 from fracsym.models.names import doubt_about_name
 from fracsym.models.tokens import (
     Token,
@@ -20,6 +22,7 @@ from fracsym.models.tokens import (
 )
 
 MAX_NESTING = 50
+_MAX_CALLS = 250_000  # that SymPy may make to simplify one function or power
 
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 _RADICALS = {"√": sympy.Rational(1, 2), "∛": sympy.Rational(1, 3)}
@@ -44,6 +47,7 @@ class _Parser:
         self._has_spaced_commas = ", " in source
         self._uses_of_e: dict[bool, Token] = {}
         self._called: dict[str, Token] = {}
+        self._checked, self._bits_of_powers = SizeCheck(), 0
 
     def formula(self) -> sympy.Expr:
         labels = [token.text for token in self._tokens[1:5]]
@@ -68,6 +72,7 @@ class _Parser:
 
     def _check_whole(self, value: sympy.Basic) -> None:
         self._refuse_comma()
+        self._checked(value)
         for name in self._called.keys() & map(str, value.free_symbols):
             raise self._error(f"{name} is both a parameter and a function", self._called[name])
         if self._next.kind != "end":
@@ -106,7 +111,7 @@ class _Parser:
         return self._next.kind in ("number", "imaginary", "name") or opens
 
     def _finite(self, value: sympy.Expr, token: Token) -> sympy.Expr:
-        if value.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo):
+        if self._checked(value).has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo):
             raise self._error("division by zero, or a function at its pole", token)
         return value
 
@@ -166,10 +171,33 @@ class _Parser:
             caret = self._index - 1
             exponent = self._signed(self._power)
             self._check_exponent(start, caret, value is sympy.E)
-            value = sympy.exp(exponent) if value is sympy.E else power(value, exponent)
-            self._finite(value, self._tokens[caret])
+            value = self._finite(self._raised(value, exponent), self._tokens[caret])
         self._depth -= 1
         return value
+
+    def _raised(self, base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
+        if base is sympy.E:
+            return self._built(exponential, exponent)
+        is_plain = exponent.is_Rational and (exponent.is_Integer or base.is_Atom)
+        value = power(base, exponent) if is_plain else self._built(power, base, exponent)
+        self._bits_of_powers += bits_of(value.as_coeff_Mul(rational=True)[0])
+        check_bits(self._bits_of_powers)  # all count as one, since they may be multiplied
+        return value
+
+    def _built(self, build: Callable[..., sympy.Expr], *arguments: sympy.Expr) -> sympy.Expr:
+        """SymPy simplifies as it builds, which for re((s + 1)^9999) would take hours."""
+        for argument in arguments:
+            self._checked(argument)
+        if sys.gettrace():  # a debugger's, which must stay
+            return build(*arguments)
+        try:
+            with interrupted_when(lambda calls: calls > _MAX_CALLS):
+                return build(*arguments)
+        except Interrupted:
+            raise LimitError(
+                f"simplifying the function or power that ends at column {self._last.end} takes "
+                f"more than the limit of {_MAX_CALLS} steps"
+            ) from None
 
     def _check_exponent(self, start: int, caret: int, is_exponential: bool) -> None:
         """Refuses an exponent without brackets that may be meant to go on."""
@@ -283,7 +311,9 @@ class _Parser:
             raise self._error("'gamma(...)' is ambiguous; write gamma*(...) or Gamma(...)", token)
         self._called[name] = token
         try:
-            return self._finite(function.build(*arguments), token)
+            if name in RESERVED or name in WHEN_CALLED:
+                return self._finite(self._built(function.build, *arguments), token)
+            return self._finite(function.build(*map(self._checked, arguments)), token)
         except InputError:
             raise
         except ValueError as error:

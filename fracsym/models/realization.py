@@ -19,8 +19,10 @@ from fracsym.models.polynomial_fractions import (
 )
 from fracsym.models.state_matrices import MAX_STATES, Matrices, minimal_part
 from fracsym.models.state_space import StateSpace, checked_order, matrices_of
+from fracsym.numerics.calls import guarded
 
 
+@guarded
 def ss(
     A: Any,
     B: Any = None,
@@ -52,6 +54,8 @@ def ss(
     >>> fs.tf(fs.ss([[-1, 0], [1, -2]], [1, 0], [0, 1], 0, 0.8))
     1/(s**1.6 + 3*s**0.8 + 2)
     """
+    if not isinstance(form, str | None):
+        raise InputError(f"form must be the name of a form, not {form!r}")
     if B is not None or C is not None or D is not None:
         if B is None or C is None or order is None:
             raise InputError("call ss(A, B, C, D, order), with 1 for integer order, or ss(G)")

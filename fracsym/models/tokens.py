@@ -7,7 +7,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from fracsym.calculus.exact import MAX_EXPONENT
+from fracsym.calculus.exact import decimal_fraction
+from fracsym.calculus.sizes import MAX_EXPONENT, check_bits
 from fracsym.errors import InputError, LimitError
 
 MAX_LENGTH = 100_000
@@ -86,12 +87,14 @@ def tokenize(source: str) -> list[Token]:
         raise LimitError(f"the text has {len(source)} characters; the limit is {MAX_LENGTH}")
     text = source if source.isascii() else "".join(map(_plain, source))
     tokens: list[Token] = []
-    position = 0
+    position = bits = 0
     while position < len(text):
         match = _PATTERN.match(text, position)
         if match is None:
             raise error_at(source, position, f"unexpected character {text[position]!r}")
         tokens.extend(_tokens_of(match))
+        if match.lastgroup == "number":  # all count as one, since they may be multiplied
+            check_bits(bits := bits + max(tokens[-1].value.as_integer_ratio()).bit_length())
         position = match.end()
     return [*tokens, Token("end", "", len(text.rstrip()), len(text.rstrip()))]
 
@@ -118,11 +121,11 @@ def _number(text: str) -> Fraction:
     exponent = text.lower().partition("e")[2].lstrip("+-0")
     if len(exponent) > 6 or int(exponent or 0) > MAX_EXPONENT:
         raise LimitError(f"the exponent of {text[:30]} is past the limit of {MAX_EXPONENT}")
-    return Fraction(Decimal(text))
+    return decimal_fraction(Decimal(text))
 
 
 def digits_around_comma(text: str, position: int) -> tuple[str, str] | None:
     """The two runs of digits, if a comma at this position touches one on each side."""
     before = re.search(r"(?<![\w.])[0-9]+$", text[max(position - 30, 0) : position])
-    after = re.match(r",([0-9]+)", text[position:])
+    after = re.match(r",([0-9]+)", text[position : position + 30])
     return (before[0], after[1]) if before and after else None

@@ -11,6 +11,7 @@ from flint import acb
 from fracsym.calculus.enclosure import Enclosure
 from fracsym.calculus.exact import exact, power, substitute
 from fracsym.calculus.printing import decimal_latex, decimal_text
+from fracsym.calculus.sizes import SizeCheck
 from fracsym.calculus.symbols import s, z
 from fracsym.errors import InputError
 from fracsym.models.array_values import values_at
@@ -19,9 +20,11 @@ from fracsym.models.parser import parse
 from fracsym.models.power_sums import value_at_origin
 from fracsym.models.tokens import canonical_name
 from fracsym.numerics.arrays import numeric_array
+from fracsym.numerics.calls import guarded
 from fracsym.numerics.precision import nearest_double
 
 
+@guarded
 def expression_of(value: Any, name: str = "a model") -> sympy.Expr:
     """The exact expression for text, a number, a SymPy expression or a transfer function."""
     if isinstance(value, TransferFunction):
@@ -36,18 +39,26 @@ def expression_of(value: Any, name: str = "a model") -> sympy.Expr:
         ) from None
 
 
+@guarded
 def substituted(formula: sympy.Basic, arguments: tuple, simultaneous: bool = False) -> Any:
     """SymPy's `subs`, except that floats become exact and a parameter may be given by name."""
-    pairs = [arguments] if len(arguments) == 2 else arguments[0]
     replacements = [
         (_target(old, formula.free_symbols), expression_of(new, f"the value of {old}"))
-        for old, new in (pairs.items() if isinstance(pairs, Mapping) else pairs)
+        for old, new in _pairs(arguments)
     ]
     if simultaneous:
         return substitute(formula, dict(replacements))
     for old, new in replacements:
         formula = substitute(formula, {old: new}) if old.is_Symbol else formula.subs(old, new)
     return formula
+
+
+def _pairs(arguments: tuple) -> list[tuple[Any, Any]]:
+    pairs = arguments[0] if len(arguments) == 1 else [arguments]
+    try:
+        return [(old, new) for old, new in (pairs.items() if isinstance(pairs, Mapping) else pairs)]
+    except (TypeError, ValueError):
+        raise InputError("subs takes old and new, a dictionary, or a list of pairs") from None
 
 
 def _target(old: Any, symbols: set[sympy.Symbol]) -> sympy.Expr:
@@ -97,13 +108,14 @@ class TransferFunction(sympy.Basic):
 
     __array_ufunc__ = None  # so that a NumPy number on the left defers to this class
 
+    @guarded
     def __new__(cls, system: Any) -> "TransferFunction":
         expression = expression_of(system)
         aliases = {x: s for x in expression.free_symbols if x != s and str(x) == "s"}
         expression = expression.xreplace(aliases)
         if z in expression.free_symbols and s not in expression.free_symbols:
             raise InputError("a continuous model is written in s, but this one is in z")
-        expression = normal_form(expression)
+        expression = SizeCheck()(normal_form(expression))
         if expression.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo):
             raise InputError("the model is not finite: it divides by zero or holds an infinity")
         return super().__new__(cls, expression)
@@ -123,6 +135,7 @@ class TransferFunction(sympy.Basic):
         """The common denominator, as a product."""
         return fraction(self.expr)[1]
 
+    @guarded
     def __call__(self, point: Any) -> Any:
         """The value at a point of the principal sheet: exact for an exact or symbolic point, and
         a complex double for a float, a complex number or an array."""

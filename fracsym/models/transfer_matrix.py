@@ -13,6 +13,7 @@ from fracsym.models.parameters import is_array, rows_of
 from fracsym.models.polynomial_fractions import cancelled
 from fracsym.models.transfer_function import TransferFunction, expression_of, substituted
 
+MAX_CHANNELS = 10_000
 MAX_POWER = 100
 
 
@@ -132,7 +133,7 @@ class TransferMatrix(sympy.Basic):
             return entries
         if not is_array(entries):
             raise InputError("a transfer matrix needs nested lists, with a row for each output")
-        rows = rows_of(entries, "a transfer matrix")
+        rows = rows_of(entries, "a transfer matrix", MAX_CHANNELS)
         if not rows or not rows[0]:
             raise InputError("a transfer matrix needs at least one input and one output")
         expressions = [[_entry(x, i, j) for j, x in enumerate(row)] for i, row in enumerate(rows)]

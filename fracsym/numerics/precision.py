@@ -2,9 +2,10 @@
 
 import math
 import numbers
+import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 import mpmath
@@ -18,19 +19,54 @@ UNKNOWN = acb(arb.nan(), arb.nan())
 _GUARD_BITS = 24
 _EXTRA_BITS = 8192  # of cancellation that escalation makes up for
 
-# FLINT's precision is global, so threads take turns.
-_lock = threading.RLock()
+
+class _Turn:
+    """The precisions of FLINT and mpmath are global, so threads take turns."""
+
+    def __init__(self) -> None:
+        self.lock = threading.RLock()
+        self.owner: int | None = None
+
+    def is_mine(self) -> bool:
+        return self.owner == threading.get_ident()
+
+    def forget_other_threads(self) -> None:
+        if not self.is_mine():
+            self.lock, self.owner = threading.RLock(), None
+
+
+turn = _Turn()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=turn.forget_other_threads)
+
+
+def working_precision(bits: int, series_terms: int | None = None) -> AbstractContextManager[None]:
+    return (_Precision if turn.is_mine() else _precision_in_turn)(bits, series_terms)
+
+
+class _Precision:
+    """No generator: one that Ctrl-C leaves open would set its old precision at some later time."""
+
+    def __init__(self, bits: int, series_terms: int | None) -> None:
+        self._wanted = bits, series_terms or ctx.cap
+
+    def __enter__(self) -> None:
+        self._saved = ctx.prec, ctx.cap
+        ctx.prec, ctx.cap = self._wanted
+
+    def __exit__(self, *_: object) -> None:
+        ctx.prec, ctx.cap = self._saved
 
 
 @contextmanager
-def working_precision(bits: int, series_terms: int | None = None) -> Iterator[None]:
-    with _lock:
+def _precision_in_turn(bits: int, series_terms: int | None) -> Iterator[None]:
+    with turn.lock:
         saved = ctx.prec, ctx.cap
         try:
-            ctx.prec, ctx.cap = bits, series_terms or ctx.cap
+            turn.owner, ctx.prec, ctx.cap = threading.get_ident(), bits, series_terms or ctx.cap
             yield
         finally:
-            ctx.prec, ctx.cap = saved
+            turn.owner, (ctx.prec, ctx.cap) = None, saved
 
 
 def rising_precisions(bits: int, extra: int = _EXTRA_BITS) -> Iterator[int]:

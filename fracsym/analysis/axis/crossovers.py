@@ -1,7 +1,6 @@
 """All the crossovers of a loop that matter, although a delay gives it infinitely many."""
 
 import math
-import warnings
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -24,7 +23,7 @@ from fracsym.analysis.axis.evaluation import TURN
 from fracsym.analysis.axis.ripple import FIRST_TURNS, MAX_TURNS, Ripple
 from fracsym.analysis.axis.terms import double
 from fracsym.calculus.symbols import s
-from fracsym.errors import AccuracyWarning
+from fracsym.numerics.calls import warn_of_accuracy
 from fracsym.numerics.precision import nearest_double
 
 
@@ -75,7 +74,7 @@ class _Tail:
                     f"a delay inside the model causes ripple up to {needed:.3g} rad/s that may "
                     f"change the result, but it is followed only up to {top:.3g} rad/s"
                 )
-                warnings.warn(message, AccuracyWarning, stacklevel=4)
+                warn_of_accuracy(message)
                 return
             top = min(needed, 10 * top, MAX_TURNS * self.turn)
 

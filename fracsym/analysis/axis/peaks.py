@@ -1,7 +1,6 @@
 """The supremum over frequency of the largest singular value."""
 
 import math
-import warnings
 from collections.abc import Iterator
 from functools import partial
 from typing import Any, NamedTuple
@@ -21,7 +20,8 @@ from fracsym.analysis.axis.curves import (
 )
 from fracsym.analysis.axis.evaluation import TURN, Pair
 from fracsym.analysis.axis.ripple import FIRST_TURNS, Ripple
-from fracsym.errors import AccuracyWarning, NoClosedFormError, UndecidedError
+from fracsym.errors import NoClosedFormError, UndecidedError
+from fracsym.numerics.calls import warn_of_accuracy
 from fracsym.numerics.precision import nearest_double, working_precision
 
 _RIVAL = 1e-8  # peaks this close to the highest are reported too
@@ -182,7 +182,7 @@ class _Gain:
             "the gain at high frequency depends on several delays without a common period, so its "
             "peak is found by sampling, and may be higher"
         )
-        warnings.warn(message, AccuracyWarning, stacklevel=2)
+        warn_of_accuracy(message)
         return math.exp(ripple.envelope(self._figure, np.ones(1))[0])
 
     def _peaks_of_ripple(self, ripple: Ripple, low: float, floor: float) -> Iterator[Peak]:

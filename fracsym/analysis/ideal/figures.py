@@ -13,6 +13,7 @@ from fracsym.errors import InputError
 from fracsym.models.transfer_function import expression_of
 from fracsym.numerics import ideal_step
 from fracsym.numerics.brackets import enclose_root
+from fracsym.numerics.calls import guarded
 from fracsym.numerics.precision import UNKNOWN
 
 _ONE_TIME_CONSTANT = 1 - sympy.exp(-1)
@@ -166,6 +167,7 @@ class OrderForOvershoot(_Figure):
         return enclose_root(lambda order: ideal_step.overshoot(order) - overshoot, arb(1), arb(2))
 
 
+@guarded
 def overshoot(order: Any) -> sympy.Expr:
     """How far the step response passes 1, as a fraction; it is 0 for an `order` up to 1.
 
@@ -176,6 +178,7 @@ def overshoot(order: Any) -> sympy.Expr:
     return Overshoot(order)
 
 
+@guarded
 def peak_time(order: Any, crossover: Any = 1) -> sympy.Expr:
     """When the response peaks, in seconds for a `crossover` in rad/s; `oo` for an `order` up to 1.
 
@@ -186,6 +189,7 @@ def peak_time(order: Any, crossover: Any = 1) -> sympy.Expr:
     return PeakTime(order) / checked(crossover, "crossover")
 
 
+@guarded
 def rise_time(order: Any, crossover: Any = 1) -> sympy.Expr:
     """The time from 10 % to 90 % of the final value, for an `order` and a `crossover` in rad/s.
 
@@ -196,6 +200,7 @@ def rise_time(order: Any, crossover: Any = 1) -> sympy.Expr:
     return RiseTime(order) / checked(crossover, "crossover")
 
 
+@guarded
 def time_constant(order: Any, crossover: Any = 1, *, level: Any = _ONE_TIME_CONSTANT) -> sympy.Expr:
     """When the response first reaches `level`, for an `order` and a `crossover` in rad/s.
 
@@ -206,6 +211,7 @@ def time_constant(order: Any, crossover: Any = 1, *, level: Any = _ONE_TIME_CONS
     return TimeConstant(order, level) / checked(crossover, "crossover")
 
 
+@guarded
 def settling_time(order: Any, crossover: Any = 1, *, band: Any = 0.02) -> sympy.Expr:
     """When the response enters 1 ± `band` for good, for an `order` and a `crossover` in rad/s.
 
@@ -218,6 +224,7 @@ def settling_time(order: Any, crossover: Any = 1, *, band: Any = 0.02) -> sympy.
     return SettlingTime(order, band) / checked(crossover, "crossover")
 
 
+@guarded
 def order_for_overshoot(overshoot: Any) -> sympy.Expr:
     """The order between 1 and 2 that has this `overshoot`, a fraction between 0 and 1.
 

@@ -16,6 +16,7 @@ from fracsym.calculus.enclosure import Enclosure
 from fracsym.calculus.exact import exact, substitute
 from fracsym.errors import InputError
 from fracsym.models.parser import parse
+from fracsym.numerics.calls import guarded
 from fracsym.numerics.line_search import climb, summits
 from fracsym.numerics.precision import nearest_double
 from fracsym.reports import Report
@@ -78,6 +79,7 @@ def _fit_of(equation: Any) -> _Fit:
     return _FITS[equation]
 
 
+@guarded
 def fit(equation: int, order: Any, crossover: Any = 1) -> sympy.Expr:
     """Barbosa's approximate formula with that `equation` number, at an `order` and `crossover`.
 
@@ -95,6 +97,7 @@ def fit(equation: int, order: Any, crossover: Any = 1) -> sympy.Expr:
     return substitute(formula, {_G: value}) / (1 if equation == 12 else scale)
 
 
+@guarded
 def fit_error(equation: int, orders: tuple[float, float] | None = None) -> FitError:
     """The real errors of the fit with that `equation` number, searched out over (low, high).
 

@@ -17,6 +17,7 @@ from fracsym.calculus.located import AtRoot, X
 from fracsym.calculus.mittag_leffler import MittagLeffler
 from fracsym.errors import InputError, LimitError
 from fracsym.models.transfer_function import expression_of
+from fracsym.numerics.calls import guarded
 from fracsym.numerics.line_search import climb, summits
 from fracsym.numerics.precision import nearest_double
 
@@ -24,6 +25,7 @@ _ORDERS = Axis(Fraction(1), Fraction(2), [Fraction(1), Fraction(2)])
 _TIMES = (figures.PeakTime, figures.RiseTime, figures.TimeConstant)
 
 
+@guarded
 def orders_for(figure: Callable[[Any], sympy.Expr], value: Any) -> list[sympy.Expr]:
     """All orders between 1 and 2 at which `figure`, a function of the order, takes the `value`.
 

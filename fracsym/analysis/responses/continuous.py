@@ -1,9 +1,6 @@
 """Responses of continuous models, channel by channel."""
 
-import inspect
 import math
-import traceback
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -14,11 +11,12 @@ from numpy.typing import NDArray
 from fracsym.analysis.responses.cancellation import cancelled
 from fracsym.analysis.responses.horizon import horizon_of
 from fracsym.analysis.responses.transforms import branches_of
-from fracsym.errors import AccuracyWarning, InputError
+from fracsym.errors import InputError
 from fracsym.models.building import entries, tf, without_parameters
 from fracsym.models.state_space import StateSpace
 from fracsym.numerics.bromwich.convolution import superpose
 from fracsym.numerics.bromwich.signals import Signal
+from fracsym.numerics.calls import warn_of_accuracy
 
 STEP, IMPULSE = 1, 0  # integrations of an impulse
 _TIGHTEST = 1e-12
@@ -50,9 +48,9 @@ def unit_response(
     """The values and their error, with a warning for whatever they leave out."""
     forced = branches_of(channel, integrations)
     if has_impulses := any(transform.has_impulses for transform, _ in forced):
-        _warn("the response holds impulses, which the outputs leave out")
+        warn_of_accuracy("the response holds impulses, which the outputs leave out")
     if any(transform.echo_order > 0 for transform, _ in forced):
-        _warn(
+        warn_of_accuracy(
             "the loop is of advanced type and not stable: its response is unbounded just after "
             "every echo of the delay, and the outputs hold only between those instants"
         )
@@ -111,9 +109,11 @@ def check_accuracy(
     values: NDArray, error: float, tolerance: float, peak_elsewhere: Callable[[], float] = float
 ) -> None:
     if not math.isfinite(error):
-        _warn("the response grows past the range of floating point; those outputs are NaN")
+        warn_of_accuracy(
+            "the response grows past the range of floating point; those outputs are NaN"
+        )
     elif error > tolerance * _peak(values) and error > tolerance * peak_elsewhere():
-        _warn(
+        warn_of_accuracy(
             f"the error may reach {error:.1e}, which is more than the tolerance of {tolerance:g} "
             f"of the peak, {_peak(values):.3g}"
         )
@@ -121,11 +121,3 @@ def check_accuracy(
 
 def _peak(values: NDArray) -> float:
     return float(np.abs(values[np.isfinite(values)]).max(initial=0))
-
-
-def _warn(message: str) -> None:
-    """Points at the caller of the package, however deep the call."""
-    frames = enumerate(traceback.walk_stack(inspect.currentframe()), 1)
-    modules = ((level, frame.f_globals.get("__name__", "")) for level, (frame, _) in frames)
-    outside = next((level for level, name in modules if not name.startswith("fracsym.")), 1)
-    warnings.warn(message, AccuracyWarning, stacklevel=outside)

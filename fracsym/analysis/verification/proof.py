@@ -1,12 +1,9 @@
 """Tries to reduce a difference to zero by exact rewriting, for a limited time."""
 
-import inspect
-import sys
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from fractions import Fraction
-from types import FrameType
 from typing import Any
 
 import sympy
@@ -15,14 +12,11 @@ from sympy.core.relational import Relational
 from fracsym.analysis.verification.region import Region
 from fracsym.calculus.exact import Held, substitute
 from fracsym.calculus.mittag_leffler import MittagLeffler
+from fracsym.calculus.sizes import Interrupted, interrupted_when
 from fracsym.errors import FracsymError
 
 _MAX_SHIFT = 32  # steps of the Mittag-Leffler recurrence
 _MAX_ROOT = 12
-
-
-class _Interrupted(BaseException):
-    """Not an `Exception`, so that SymPy does not catch it."""
 
 
 def proof_of(
@@ -37,7 +31,7 @@ def proof_of(
             with _time_limit(share):
                 if reduce(_prepared(difference, region)) == 0:
                     return name
-        except _Interrupted:
+        except Interrupted:
             continue
         except (FracsymError, ArithmeticError, ValueError, TypeError, NotImplementedError):
             continue
@@ -46,28 +40,9 @@ def proof_of(
     return None
 
 
-@contextmanager
-def _time_limit(seconds: float) -> Iterator[None]:
-    """SymPy has no limits of its own. Unlike a signal, a trace function works in any thread."""
-    deadline, calls, previous = time.thread_time() + seconds, 0, sys.gettrace()
-
-    def on_call(frame: FrameType, event: str, argument: Any) -> None:
-        nonlocal calls
-        calls += 1
-        if calls % 64 == 0 and time.thread_time() > deadline and _may_interrupt(frame):
-            raise _Interrupted
-
-    sys.settrace(on_call)
-    try:
-        yield
-    finally:
-        sys.settrace(previous)
-
-
-def _may_interrupt(frame: FrameType) -> bool:
-    """Not in a generator, which may only be closing, and not where a precision is restored."""
-    in_sympy = frame.f_globals.get("__name__", "").startswith("sympy.")
-    return in_sympy and not frame.f_code.co_flags & inspect.CO_GENERATOR
+def _time_limit(seconds: float) -> AbstractContextManager[None]:
+    deadline = time.thread_time() + seconds
+    return interrupted_when(lambda _: time.thread_time() > deadline)
 
 
 def _prepared(difference: sympy.Expr, region: Region) -> sympy.Expr:
