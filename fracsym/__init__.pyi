@@ -1,11 +1,13 @@
 __version__: str
 
 from . import design as design
+from . import export as export
 from . import ideal_loop as ideal_loop
 from . import identify as identify
 from . import interop as interop
 from . import io as io
 from . import plot as plot
+from . import simulate as simulate
 from .analysis.bode_formulas import magnitude_formula as magnitude_formula
 from .analysis.bode_formulas import phase_formula as phase_formula
 from .analysis.equations import solve_fde as solve_fde

@@ -1,0 +1,1 @@
+"""What a short word does to a controller."""
