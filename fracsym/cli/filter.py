@@ -75,7 +75,7 @@ def run(arguments: argparse.Namespace) -> int:
         for text, rows in _filtered(table, build, dt, arguments):
             _ = target.write(text.encode()) if target else sys.stdout.write(text)
             count += rows
-            share = f", {source.tell() / size:.0%}" if size and not source.closed else ""
+            share = f", {source.tell() / size:.0%}" if size else ""
             if target or not sys.stdout.isatty():
                 show(f"{count:,} rows{share}")
     return 0
@@ -164,7 +164,10 @@ class _Spacing:
         is_off, self._last = np.abs(steps - self.dt) > _JITTER * self.dt, times[-1:]
         if self._is_watching and is_off.any():
             place = is_off.argmax()
-            fault = f"{self._word} {lines[place - steps.size]}: the time moves by {steps[place]:.6g} s, not {self.dt:.6g} s"
+            fault = (
+                f"{self._word} {lines[place - steps.size]}: the time moves by "
+                f"{steps[place]:.6g} s, not {self.dt:.6g} s"
+            )
             if not self._is_given:
                 raise InputError(f"{fault}; resample, or pass --dt to take the rows as even")
             warnings.warn(f"{fault}; the rows are taken as even", UserWarning, stacklevel=1)

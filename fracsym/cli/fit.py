@@ -3,6 +3,7 @@
 import argparse
 import json
 import math
+import re
 from pathlib import Path
 from typing import Any
 
@@ -136,8 +137,10 @@ def _is_record(table: Table, columns: Any, arguments: argparse.Namespace) -> boo
     headings = {meaning_of(x).quantity for x in table.names}
     if not table.names and not labels - {None}:
         raise InputError(
-            'there is no header; for frequency, real and imaginary part pass frequency_unit="hz" or '
-            'frequency_unit="rad/s", or else say what the columns hold, as with columns=["time", "input", "output"]'
+            "there is no header; for frequency, "
+            'real and imaginary part pass frequency_unit="hz" or '
+            'frequency_unit="rad/s", or else say what the columns hold, '
+            'as with columns=["time", "input", "output"]'
         )
     is_spectrum = frequency_selection(None).is_satisfied(table.names)
     return (
@@ -147,11 +150,17 @@ def _is_record(table: Table, columns: Any, arguments: argparse.Namespace) -> boo
     )
 
 
+def _filled(fit: Fit) -> str:
+    """The model in the form of its template, which SymPy would rearrange."""
+    values = {name: f"({x!r})" if x < 0 else repr(x) for name, x in fit.parameters.items()}
+    return re.sub(r"\w+", lambda name: values.get(name[0], name[0]), str(fit.template))
+
+
 def _text(fit: Fit, data: FrequencyData | TimeData, score: Score | None) -> str:
     read = f"{fit.fitted.size} rows; " + ", ".join(
         f"{key} from {x!r}" for key, x in data.columns.items()
     )
-    rows = [("data", read), *fit._rows(), ("model", fit.model)]
+    rows = [("data", read), *fit._rows(), ("model", _filled(fit))]
     return text_table(
         rows
         + [
@@ -169,7 +178,7 @@ def _json(fit: Fit, data: FrequencyData | TimeData, score: Score | None) -> str:
 
     record = fit.data if isinstance(fit.data, Record) else None
     document = {"domain": "time" if record else "frequency", "columns": data.columns}
-    document |= {"template": str(fit.template), "model": str(fit.model)}
+    document |= {"template": str(fit.template), "model": _filled(fit)}
     names = (
         "parameters",
         "standard_errors",

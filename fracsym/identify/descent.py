@@ -11,6 +11,7 @@ Residuals = Callable[[NDArray], NDArray]
 
 _LONGEST_STEP = 2.0
 _NO_CROSSING = 1e-9
+_FACTORS = np.array([6, 2, 0.5, 0.1])  # on the damping, from a failed step to a well foretold one
 
 
 class Box(NamedTuple):
@@ -27,6 +28,7 @@ def descend(
     box: Box,
     steps: int,
     tolerance: float,
+    floor: float = 0,
     may_cross: bool = False,
 ) -> tuple[NDArray, NDArray]:
     """Where each start ends, and its sum of squares, which is infinite if it has no value.
@@ -38,16 +40,16 @@ def descend(
     products = _products(residuals(x))
     damping, calm = 0.1 * products[:, 0, 0], np.zeros(len(x))
     for _ in range(steps):
-        live = np.flatnonzero(np.isfinite(products[:, 0, 0]) & (calm < 3) & (products[:, 0, 0] > 0))
+        live = np.flatnonzero(
+            np.isfinite(products[:, 0, 0]) & (calm < 3) & (products[:, 0, 0] > floor)
+        )
         if not live.size:
             break
         here = Box(low[live], high[live], unit[live])
         trial, hope = _step(x[live], products[live], here, damping[live], may_cross)
         found, cost = _products(residuals(trial)), products[live, 0, 0]
         gain = cost - found[:, 0, 0]
-        damping[live] *= np.select(
-            [gain > 0.6 * hope, gain > 0.2 * hope, gain > 0], [0.1, 0.5, 2], 6
-        )
+        damping[live] *= _FACTORS[(gain > 0) * (1 + (gain > 0.2 * hope) + (gain > 0.6 * hope))]
         calm[live] = np.where(np.maximum(gain, hope) < tolerance * cost, calm[live] + 1, 0)
         x[live[gain > 0]], products[live[gain > 0]] = trial[gain > 0], found[gain > 0]
     return x, products[:, 0, 0]
@@ -74,7 +76,8 @@ def _products(table: NDArray) -> NDArray:
 def _solve(normal: NDArray, slope: NDArray, damping: NDArray) -> NDArray:
     diagonal = np.diagonal(normal, axis1=1, axis2=2) + damping[:, None]
     scale = np.where(diagonal > 1e-300, diagonal, np.inf) ** -0.5
-    matrix = np.nan_to_num(normal * scale[:, None] * scale[:, :, None])
+    matrix = normal * scale[:, None] * scale[:, :, None]
+    matrix[~np.isfinite(matrix)] = 0
     np.einsum("kii->ki", matrix)[:] = 1 + 1e-14
     return scale * np.linalg.solve(matrix, (scale * slope)[..., None])[..., 0]
 
@@ -88,7 +91,7 @@ def _step(
     floor = _NO_CROSSING * np.abs(x) + 1e-300
     if may_cross:
         reach = np.sqrt(products[:, :1, 0] / np.diagonal(normal, axis1=1, axis2=2))
-        floor = np.maximum(floor, np.nan_to_num(0.1 * reach, posinf=0))
+        floor = np.maximum(floor, np.where(np.isfinite(reach), 0.1 * reach, 0))
     is_pinned = ((x <= box.low) & (slope >= 0)) | ((x >= box.high) & (slope <= 0))
     scale = np.where(box.unit > 0, box.unit, np.hypot(x, floor)) * ~is_pinned
     slope, normal = slope * scale, normal * scale[:, None] * scale[:, :, None]

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from fracsym.errors import InputError
 from fracsym.identify.records import Record, Spectrum
 from fracsym.identify.results import Fit, criteria
-from fracsym.identify.search import Problem, search
+from fracsym.identify.search import Problem, minima
 from fracsym.identify.stable_fits import constrained, is_proved_stable
 from fracsym.identify.uncertainty import independent_count, spread
 from fracsym.identify.unknowns import Unknowns
 
-_MOST_TRIED = 10
+_MISLED = 1e8  # times the floor
 
 
 class Solution(NamedTuple):
@@ -62,13 +62,16 @@ def solve(problem: Problem, finish: Finish, stable: Any, seed: Any, workers: Any
 def _first_solution(
     problem: Problem, finish: Finish, seed: Any, workers: Any, stable: bool = False
 ) -> Solution | None:
-    for start in search(problem, seed, workers)[:_MOST_TRIED]:
-        (x,), (cost,) = problem.polished(start[None])
-        if np.isfinite(cost) and (not stable or is_proved_stable(problem, x)):
-            solution = finish(problem, x)
-            if solution and (not stable or is_proved_stable(problem, solution.x)):
-                return solution
-    return None
+    """Goes on past a minimum whose true response is much worse than the quick one promised."""
+    tried = []
+    for x, promised in minima(problem, seed, workers):
+        solution = None if stable and not is_proved_stable(problem, x) else finish(problem, x)
+        if solution and (not stable or is_proved_stable(problem, solution.x)):
+            cost = solution.table[0] @ solution.table[0]
+            tried.append((cost, solution))
+            if min(cost for cost, _ in tried) < 2 * promised + _MISLED * problem.floor:
+                break
+    return min(tried, key=lambda pair: pair[0])[1] if tried else None
 
 
 def _report(problem: Problem, solution: Solution) -> Fit:

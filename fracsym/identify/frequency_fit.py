@@ -66,14 +66,21 @@ def fit_frequency(
         floor=_ACCURACY**2 * float(np.sum((factors * sizes) ** 2)),
         offsets=np.empty((1, 0)),
         starts_per_symbol=6,
+        tolerance=1e-12,
     )
-    return solve(problem, partial(_finish, spectrum), stable, seed, workers)
+    return solve(problem, partial(_finish, spectrum, errors), stable, seed, workers)
 
 
-def _finish(spectrum: Spectrum, problem: Problem, x: NDArray) -> Solution:
+def _finish(spectrum: Spectrum, errors: "_Errors", problem: Problem, x: NDArray) -> Solution:
+    """The errors are turned into those of gain and of phase, whose noise often differs."""
     rounded = problem.unknowns.rounded(x)
     fitted = spectrum.predicted(problem.unknowns.model(rounded))
-    return Solution(rounded, spectrum, fitted, problem.residuals(x[None])[0], np.ones(x.size, bool))
+    real, imag = np.split(errors(x[None])[0], 2, axis=1)
+    turned = (real + 1j * imag) * np.exp(
+        -1j * np.angle(errors.template(1j * errors.omega, x[None])[0, 0])
+    )
+    table = np.hstack([turned.real, turned.imag])
+    return Solution(rounded, spectrum, fitted, table, np.ones(x.size, bool))
 
 
 @dataclass(frozen=True)

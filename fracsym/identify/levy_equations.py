@@ -86,6 +86,22 @@ def _without_common_factor(structure: Structure, triangle: NDArray) -> NDArray |
     return None
 
 
+def _rebalanced(
+    structure: Structure, powers: NDArray, measured: NDArray, first: Solved, is_start: bool
+) -> Solved:
+    """Heavy rows can drown the others. Rows of like size give a start, or fit exact data."""
+    rows = structure.rows(powers, measured, np.ones(measured.size))
+    sizes, weights = np.hypot(*np.split(rows, 2)), np.ones(measured.size)
+    for _ in range(8):
+        weights = 1 / (sizes / (weights @ sizes)).sum(axis=1)
+    other = solved(structure, structure.rows(powers, measured, weights))
+    errors = np.divide(*structure.sides(powers, other.coefficients)) - measured
+    is_exact = (np.abs(errors) <= EXACT * np.abs(measured)).all()
+    if is_exact or is_start:
+        return Solved(other.coefficients, first.triangle, is_exact and other.is_unique)
+    return first
+
+
 def iterated(
     structure: Structure, spectrum: Spectrum, weights: NDArray, iterations: int
 ) -> tuple[Solved, float]:
@@ -97,9 +113,11 @@ def iterated(
     lower, results = np.ones(measured.size), list[tuple[Solved, float]]()
     for _ in range(iterations + 1):
         solution = solved(structure, structure.rows(powers, measured, weights / np.abs(lower)))
+        if not results and not solution.is_unique:
+            solution = _rebalanced(structure, powers, measured, solution, iterations > 0)
         before, (upper, lower) = lower, structure.sides(powers, solution.coefficients)
         cost = float(np.sum(np.abs(weights * (measured - upper / lower)) ** 2))
         results.append((solution, cost if np.isfinite(cost) else np.inf))
         if not np.isfinite(cost) or np.abs(before / lower - 1).max() < 1e-7:
             break
-    return min(results, key=lambda result: result[1])
+    return min(results, key=lambda result: (not result[0].is_unique, result[1]))

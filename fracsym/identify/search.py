@@ -1,5 +1,6 @@
 """The global search: rounds of random starts, until two rounds bring nothing better."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -15,7 +16,7 @@ from fracsym.numerics.progress import progress
 from fracsym.numerics.workers import generator, mapping
 
 _MOST_ROUNDS = 12
-_FINALISTS = 3
+_FINALISTS, _MOST_POLISHED = 3, 8
 _SIGN_PENALTY = 12.0  # in units of -2 log likelihood, for each negative parameter
 
 
@@ -25,6 +26,7 @@ class Problem:
 
     The sums of squares of `rough`, which is cheaper, are comparable with one another. A sum below
     `floor` is as good as zero. `offsets` has rows of starting values for what is no symbol.
+    A relative fall in the sum that is below `tolerance` is not worth another step.
     """
 
     unknowns: Unknowns
@@ -35,18 +37,33 @@ class Problem:
     floor: float
     offsets: NDArray
     starts_per_symbol: int
+    tolerance: float
 
     @property
     def box(self) -> Box:
         return Box(self.unknowns.low, self.unknowns.high, self.unknowns.unit)
 
     def polished(self, starts: NDArray, box: Box | None = None) -> tuple[NDArray, NDArray]:
-        x, _ = descend(self.residuals, starts, box or self.box, 60, 1e-7)
-        return descend(self.residuals, x, box or self.box, 200, 1e-12, may_cross=True)
+        box, floor = box or self.box, 1e-6 * self.floor
+        x, _ = descend(self.residuals, starts, box, 20, 1e-3, floor)
+        return descend(self.residuals, x, box, 200, self.tolerance, floor, may_cross=True)
 
 
-def search(problem: Problem, seed: Any, workers: Any) -> NDArray:
-    """Rows of parameters at local minima of the rough residuals, the best first."""
+def minima(problem: Problem, seed: Any, workers: Any) -> Iterator[tuple[NDArray, float]]:
+    """Polished minima with their sums of squares, the best first."""
+    found, rough = _search(problem, seed, workers)
+    is_new = ~np.tril(np.isclose(rough[:, None], rough, rtol=1e-3, atol=0), -1).any(axis=1)
+    found, rough = found[is_new][:_MOST_POLISHED], rough[is_new][:_MOST_POLISHED]
+    # The rough residuals may have put close rivals in the wrong order.
+    rivals = int(np.sum(rough[:3] < 1.5 * rough[:1]))
+    for group in filter(len, [found[:rivals], *found[rivals:, None]]):
+        ends, costs = map(
+            np.concatenate, zip(*(problem.polished(x[None]) for x in group), strict=True)
+        )
+        yield from zip(*_ranked(problem, ends, costs), strict=True)
+
+
+def _search(problem: Problem, seed: Any, workers: Any) -> tuple[NDArray, NDArray]:
     rng, unknowns = generator(seed), problem.unknowns
     found, costs, stale = np.empty((0, len(unknowns.names))), np.empty(0), 0
     with mapping(workers) as mapped, progress("fitting") as show:
@@ -66,7 +83,7 @@ def search(problem: Problem, seed: Any, workers: Any) -> NDArray:
             stale = stale + 1 if best > 0.99 * before else 0
             if stale == (1 if unknowns.size < 5 else 2) or (turn and best <= problem.floor):
                 break
-    return found
+    return found, costs
 
 
 def _starts(problem: Problem, best: NDArray, is_signed: bool, rng: np.random.Generator) -> NDArray:
@@ -101,7 +118,9 @@ def _follow(problem: Problem, task: tuple[list[Residuals], NDArray]) -> tuple[ND
         for residuals in (first, *others):
             x, costs = descend(residuals, x, problem.box, 20, 1e-3)
         x = _best_of(x, costs, _FINALISTS + problem.unknowns.size // 3)
-        return descend(problem.rough, x, problem.box, 80, 1e-6)
+        return descend(
+            problem.rough, x, problem.box, 60, max(problem.tolerance * 30, 1e-6), problem.floor
+        )
 
 
 def _best_of(x: NDArray, costs: NDArray, count: int) -> NDArray:

@@ -42,7 +42,7 @@ class Simulation:
             places = times * (steps / times[-1])
             early = int(np.searchsorted(places, min(_ZOOM, steps / 2)))
             if (
-                np.allclose(places[:early], places[:early].round(), atol=1e-6)
+                np.allclose(places[:early], places[:early].round(), rtol=0, atol=1e-6)
                 or len(self._grids) > 10
             ):
                 early = 0
@@ -72,26 +72,32 @@ class _Grid:
 
         step, self._length = times[-1] / steps, 2 * next_fast_len(steps + 1, real=True)
         nodes, matrix = _radau(stages)
-        delays = np.exp(-(_DECAY + 2j * np.pi * np.arange(self._length // 2 + 1)) / self._length)
+        decay = _DECAY + self._length * step * _growth_rate(elapsed, record.measured)
+        delays = np.exp(-(decay + 2j * np.pi * np.arange(self._length // 2 + 1)) / self._length)
         symbol = np.linalg.inv(matrix + (delays / (1 - delays))[:, None, None] * matrix[-1])
         rates, modes = np.linalg.eig(symbol)
         self.points = np.append(rates.T.ravel(), _FAR) / step
-        self._growth = np.exp(_DECAY / self._length * np.arange(steps))
+        self._growth = np.exp(decay / self._length * np.arange(steps))
         means, slopes = _projected(elapsed, record, step, steps)
         drives = np.stack([means + np.outer(nodes - 0.5, slopes), np.ones((stages, steps))])
         spectra = np.fft.rfft(drives / self._growth, self._length).T
         self._drive, self._constant = (modes[:, -1, :, None] * np.linalg.solve(modes, spectra)).T
         places = times / step
-        self._before = np.minimum(places + 1e-6, steps - 1).astype(int)
+        self._before = np.clip(places - 1e-6, 0, steps - 1).astype(int)
         self._share = places - self._before
+        self._is_aligned = np.allclose(places, places.round(), rtol=0, atol=1e-6)
         # What passes straight through follows the input itself, and not its image on the grid.
         images = self._sampled(drives[:, -1])
         self._missed = np.interp(times, elapsed, record.input) - images[0], 1 - images[1]
 
     def _sampled(self, ends: NDArray) -> NDArray:
         """From values at the ends of the steps to values at the times."""
-        lower = ends[..., self._before - 1] * ((1 - self._share) * (self._before > 0))
-        return lower + ends[..., self._before] * self._share
+        upper = ends.take(self._before, axis=-1) * self._share
+        if self._is_aligned:
+            return upper
+        return upper + ends.take(self._before - 1, axis=-1) * (
+            (1 - self._share) * (self._before > 0)
+        )
 
     def outputs(self, values: NDArray, offsets: NDArray) -> NDArray:
         """The response to the input less `offsets`; its derivatives; the one by the offset."""
@@ -111,6 +117,15 @@ class _Grid:
         outputs[:, :-1] += through[..., None] * missed[:, None]
         outputs[:, -1] -= through[:, :1] * self._missed[1]
         return outputs
+
+
+def _growth_rate(elapsed: NDArray, y: NDArray) -> float:
+    """Of a record that grows throughout. Its poles have to stay left of the points."""
+    quarters = np.split(y, np.searchsorted(elapsed, elapsed[-1] * np.array([0.25, 0.5, 0.75])))
+    spans = np.array([np.ptp(x) if x.size else 0 for x in quarters[1:]])
+    if not spans.all():
+        return 0.0
+    return float(np.clip(4 * np.diff(np.log(spans)).min(), 0, 20) / elapsed[-1])
 
 
 @cache

@@ -26,8 +26,8 @@ def is_proved_stable(problem: Problem, x: NDArray) -> bool:
 def constrained(problem: Problem) -> Problem:
     """The problem with no value wherever a quick count of poles finds one on the right."""
     low, high = problem.outline.log_omega[[0, -1]]
-    inner = np.arange(low - 3, high + 3, 0.04)
-    radii = np.exp(np.union1d(inner, np.arange(low - _REACH, high + _REACH, 0.4)))
+    inner = np.arange(low - 2, high + 2, 0.05)
+    radii = np.exp(np.union1d(inner, np.arange(low - _REACH, high + _REACH, 0.7)))
     arc = np.exp(1j * np.linspace(0, np.pi / 2, 24))
     axis = 1j * radii * (1 if problem.unknowns.template.has_delay else np.exp(1j * _TILT))
     contour = np.concatenate([radii[0] * arc, axis, radii[-1] * arc[::-1]])

@@ -11,6 +11,7 @@ from fracsym.calculus.symbols import s
 from fracsym.compiler.arithmetic import Arithmetic, Value
 from fracsym.compiler.graph import Graph, Schedule
 from fracsym.compiler.lowering import Lowering
+from fracsym.errors import InputError
 
 
 class Template:
@@ -59,7 +60,11 @@ def evaluate(
 def _slopes(expression: sympy.Expr, symbols: tuple[sympy.Symbol, ...]) -> list[sympy.Expr]:
     real = {x: sympy.Symbol(f"{x.name} ", real=True) for x in symbols}
     back = {new: old for old, new in real.items()}
-    return [expression.xreplace(real).diff(real[x]).xreplace(back) for x in symbols]
+    slopes = [expression.xreplace(real).diff(real[x]).xreplace(back) for x in symbols]
+    for symbol, slope in zip(symbols, slopes, strict=True):
+        if slope.has(sympy.Derivative):
+            raise InputError(f"the template has no formula for its derivative by {symbol}; fix it")
+    return slopes
 
 
 @lru_cache(maxsize=32)

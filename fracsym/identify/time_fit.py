@@ -10,21 +10,22 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fracsym.errors import AccuracyWarning, InputError, LimitError, UndecidedError
-from fracsym.identify.descent import Box, Residuals
+from fracsym.identify.descent import Residuals
 from fracsym.identify.fitting import Solution, check_enough, solve
+from fracsym.identify.offsets import add_offsets, with_plain_offsets
 from fracsym.identify.records import Record, checked_record, checked_weights
 from fracsym.identify.results import Fit
 from fracsym.identify.search import Problem
 from fracsym.identify.simulation import Simulation
 from fracsym.identify.starts import Outline
-from fracsym.identify.uncertainty import independent_count
 from fracsym.identify.unknowns import Unknowns
-from fracsym.numerics.arrays import finite_real
 
 MAX_SAMPLES = 1_000_000
 _ACCURACY = 1e-8
 _SEARCH_STEPS, _ROUGH_STEPS, _FINE_STEPS = 127, 1023, 1500
 _MOST_CORRECTIONS = 8
+_CLOSE = 100  # times the floor
+_UNSETTLED = "the last steps did not settle, so the parameters may be off by more than their errors"
 
 
 def fit_time(
@@ -63,27 +64,10 @@ def fit_time(
         raise LimitError(f"a record may have {MAX_SAMPLES:,} samples at most; average it down")
     factors = checked_weights(weights, record.time.size)
     unknowns = Unknowns(template, guess, bounds, fixed)
-    offsets = _add_offsets(unknowns, record, input_offset, output_offset)
+    offsets = add_offsets(unknowns, record, input_offset, output_offset)
     check_enough(np.count_nonzero(factors), unknowns)
     problem = _problem(unknowns, record, factors / factors.max(), offsets)
     return solve(problem, partial(_finish, record, factors / factors.max()), stable, seed, workers)
-
-
-def _add_offsets(unknowns: Unknowns, record: Record, before: Any, level: Any) -> NDArray:
-    """Returns their starting values. A constant input can only be a step from zero."""
-    u, y = record.input, record.measured
-    if before is not None:
-        before = finite_real(before, "input_offset")
-    elif not np.ptp(u) or u[0] == 0:
-        before = 0.0
-    level = None if level is None else finite_real(level, "output_offset")
-    if before is not None and (u == before).all():
-        raise InputError("the input never leaves its rest; pass its earlier value as input_offset")
-    if not np.ptp(y) and level in (None, y[0]):
-        raise InputError("the output is constant, so there is nothing to fit")
-    unknowns.add_offset("input offset", (np.ptp(u) or 1) / 4, before)
-    unknowns.add_offset("output offset", (np.ptp(y) or 1) / 4, level)
-    return np.clip([[0, y[0]], [u[0], y[0]]], unknowns.low[-2:], unknowns.high[-2:])
 
 
 def _problem(unknowns: Unknowns, record: Record, weights: NDArray, offsets: NDArray) -> Problem:
@@ -123,12 +107,13 @@ def _problem(unknowns: Unknowns, record: Record, weights: NDArray, offsets: NDAr
         Outline(np.sort(band), np.full(2, np.log(2 * gain))),
         routes,
         rough=coarse(
-            record, weights, int(np.clip(8 * liveliness, _ROUGH_STEPS // 2, 8 * _ROUGH_STEPS))
+            record, weights, int(np.clip(24 * liveliness, _ROUGH_STEPS // 2, 8 * _ROUGH_STEPS))
         ),
         residuals=Simulation(unknowns.template, record, weights, used, used[-1] * per_sample, 3),
         floor=(_ACCURACY * (np.ptp(record.measured) or 1)) ** 2 * float(weights @ weights),
         offsets=offsets,
         starts_per_symbol=4,
+        tolerance=1e-3 / used.size,
     )
 
 
@@ -146,9 +131,10 @@ class _Corrected:
 
 
 def _finish(record: Record, weights: NDArray, problem: Problem, x: NDArray) -> Solution | None:
-    """Corrects the quick simulation by `forced_response`, until that no longer moves the minimum."""
+    """Corrects the quick simulation by `forced_response`, "
+    "until that no longer moves the minimum."""
     unknowns, box, best, least = problem.unknowns, problem.box, None, np.inf
-    x, box = _with_plain_offsets(problem, x, box, record)
+    x, box = with_plain_offsets(problem, x, box, record)
     for _ in range(_MOST_CORRECTIONS):
         x = unknowns.rounded(x)
         data = replace(record, input_offset=float(x[-2]), output_offset=float(x[-1]))
@@ -163,13 +149,15 @@ def _finish(record: Record, weights: NDArray, problem: Problem, x: NDArray) -> S
             break
         best, least = Solution(x, data, fitted, table, box.low < box.high, notes), cost
         (x,), (hope,) = corrected.polished(x[None], box)
-        x, box = _with_plain_offsets(corrected, x, box, record)
+        x, box = with_plain_offsets(corrected, x, box, record)
         is_same = (best.is_free == (box.low < box.high)).all()
         # Less than this would move no parameter by a tenth of its standard error.
-        if cost <= problem.floor or (is_same and cost - hope < 0.01 * cost / true.size):
-            break
+        if cost <= 1e-4 * problem.floor or (is_same and cost - hope < 0.01 * cost / true.size):
+            return best
         least = least if is_same else np.inf
-    return best
+    if best is None or least < _CLOSE * problem.floor:
+        return best
+    return best._replace(notes=(*best.notes, _UNSETTLED))
 
 
 def _response(record: Record, unknowns: Unknowns, x: NDArray) -> tuple[NDArray, tuple[str, ...]]:
@@ -180,31 +168,3 @@ def _response(record: Record, unknowns: Unknowns, x: NDArray) -> tuple[NDArray, 
         except (LimitError, UndecidedError):
             fitted = np.full(record.time.size, np.nan)
     return fitted, tuple(str(x.message) for x in caught if x.category is AccuracyWarning)
-
-
-def _with_plain_offsets(
-    problem: Problem, x: NDArray, box: Box, record: Record
-) -> tuple[NDArray, Box]:
-    """Holds an offset at zero, or at the first input, unless the data speak clearly against it."""
-    for k, values in ((-2, (0, record.input[0])), (-1, (0,))):
-        if box.low[k] == box.high[k]:
-            continue
-        residuals = problem.residuals(x[None])[0, 0]
-        cost, count = max(residuals @ residuals, problem.floor), independent_count(residuals)
-        trials = []
-        for value in values:
-            held = Box(box.low.copy(), box.high.copy(), box.unit)
-            held.low[k] = held.high[k] = value
-            (end,), (found,) = problem.polished(x[None], held)
-            trials.append((found, end, held))
-        found, end, held = min(trials, key=lambda trial: trial[0])
-        # Where a template misses the data, a free offset would only soak up part of that.
-        is_misfit = k == -1 and count < residuals.size / 4 and _starts_at_zero(record.measured)
-        if is_misfit or count * np.log(found / cost) < max(np.log(count), 4):
-            x, box = end, held
-    return x, box
-
-
-def _starts_at_zero(y: NDArray) -> bool:
-    noise = np.median(np.abs(np.diff(y, 2))) / 1.65 if y.size > 2 else 0
-    return bool(abs(y[0]) <= 3 * noise)

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 _RANK_TOLERANCE = 1e-9
-_LEAST_TO_TEST = 24  # fewer residuals tell nothing about the kind of noise
+_LEAST_TO_TEST = 16  # fewer residuals tell nothing about the kind of noise
 _MOST_LAGS = 8
-_GROUPS = 6
+_GROUPS, _SIGNIFICANCE = 6, 0.005
 
 
 class Spread(NamedTuple):
@@ -38,14 +38,16 @@ def spread(jacobian: NDArray, residuals: NDArray, accuracy: float, series: int =
     if residuals.size < _LEAST_TO_TEST or variance <= accuracy**2:
         return Spread(max(variance, accuracy**2) * influence @ influence.T, freedom, is_lost)
     leverages = np.minimum((right**2).sum(axis=0), 0.99)
-    levels, window = _levels((residuals**2 / (1 - leverages)).reshape(series, -1), variance)
+    levels, window = _levels(
+        (residuals**2 / (1 - leverages) + 1e-12 * variance).reshape(series, -1), variance
+    )
     weighted = influence * levels
     covariance, stretch = _coloured(weighted, residuals / levels)
     if window:  # Satterthwaite's rule, for the parameter that rests on the fewest residuals
         shares = weighted[~is_lost] ** 2
         counts = shares.sum(axis=1) ** 2 / (shares**2).sum(axis=1)
-        freedom = min(freedom, counts.min(initial=freedom) + window)
-    return Spread(covariance, max(freedom / stretch, 2), is_lost)
+        freedom = min(freedom, counts.min(initial=freedom) + 2 * window)
+    return Spread(covariance, max(freedom / stretch, min(freedom, 5)), is_lost)
 
 
 def independent_count(residuals: NDArray) -> float:
@@ -59,11 +61,13 @@ def _levels(squares: NDArray, variance: float) -> tuple[NDArray, int]:
     from scipy.ndimage import uniform_filter1d
     from scipy.special import chdtrc
 
-    groups = [x for x in (*np.array_split(squares, _GROUPS, axis=1),) if x.size]
-    bartlett = sum(x.size * np.log(squares.mean() / x.mean()) for x in groups)
-    between = sum(x.size * np.log(squares.mean() / x.mean()) for x in squares)
-    if not min(chdtrc(len(groups) - 1, bartlett), chdtrc(1, between)) < 0.005:
-        return np.full(squares.size, np.sqrt(variance)), 0
+    means = squares.mean(axis=1, keepdims=True)
+    groups = np.array_split(squares / means, min(squares.shape[1] // 3, _GROUPS), axis=1)
+    # Bartlett's test, along the series and then between them.
+    if chdtrc(len(groups) - 1, -sum(x.size * np.log(x.mean()) for x in groups)) > _SIGNIFICANCE:
+        if chdtrc(1, squares.shape[1] * np.log(means.mean() / means).sum()) > _SIGNIFICANCE:
+            return np.full(squares.size, np.sqrt(variance)), 0
+        return np.sqrt(means).repeat(squares.shape[1]), squares.shape[1] // 2
     window = max(squares.shape[1] // 32, 2) * 2 + 1
     local = uniform_filter1d(squares, window, axis=1)
     return np.sqrt(np.maximum(local, 1e-12 * variance)).ravel(), window

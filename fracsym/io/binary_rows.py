@@ -78,7 +78,8 @@ def matlab_sheets(content: bytes) -> dict[str, list[Row]]:
     with _parsing("MATLAB file"):
         if content[126:128] in (b"IM", b"MI"):
             _check_elements(memoryview(content)[128:], "<" if content[126] == 73 else ">", [0])
-        arrays = dict(_arrays(loadmat(io.BytesIO(content), simplify_cells=True), ""))
+        variables = loadmat(io.BytesIO(content), simplify_cells=True)
+        arrays = {name: x for name, x in _arrays(variables, "") if not name.startswith("__")}
     _check_size(sum(x.size for x in arrays.values()), MAX_CELLS, "numbers")
     sheets = {}
     for length in {x.size for x in arrays.values() if x.ndim == 1}:
@@ -104,9 +105,8 @@ def _arrays(fields: dict, prefix: str) -> Iterator[tuple[str, NDArray]]:
     for name, value in fields.items():
         if isinstance(value, dict):
             yield from _arrays(value, f"{prefix}{name}.")
-        elif isinstance(value, np.ndarray) and value.dtype.kind in "biufc" and value.size > 1:
-            if not name.startswith("__"):
-                yield prefix + name, value
+        elif isinstance(value, np.ndarray) and value.size > 1 and value.dtype.kind in "biufc":
+            yield prefix + name, value
 
 
 def _check_elements(data: memoryview, order: str, unpacked: list[int], depth: int = 0) -> None:

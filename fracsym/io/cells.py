@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 
 from fracsym.errors import InputError
 
-_LOOKALIKES = str.maketrans("−–‐‑’dD\u00a0\u202f\u2009", "----'ee   ")
+_LOOKALIKES = str.maketrans(
+    "−–‐‑’dD\u00a0\u202f\u2009０１２３４５６７８９．－", "----'ee   0123456789.-"
+)
 _BODY = r"(?:\d+(?:[.,' ]\d{3})*(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
 _NUMBER = re.compile(rf"[-+]?{_BODY}", re.ASCII)
 _COMPLEX = re.compile(rf"\(?(?:([-+]?{_BODY}) ?(?=[-+]))?([-+]?) ?({_BODY})[ij]\)?", re.ASCII)
@@ -111,7 +113,8 @@ class Notation:
             text = re.sub(f"[{other}' ]", "", whole) + mark + rest
         elif is_grouped:
             raise ValueError(
-                f'has "{other}" where other cells have "{mark}"; if it marks thousands, pass decimal="{mark}"'
+                f'has "{other}" where other cells have "{mark}"; if it marks thousands, '
+                f'pass decimal="{mark}"'
             )
         try:
             value = float(text.replace(other, "?").replace(mark, "."))

@@ -7,10 +7,15 @@ from functools import lru_cache
 from typing import NamedTuple
 
 _WORDS = {
-    "frequency": "f fr freq frequency frequencies frequenz frequence frecuencia frequenza frequencia omega w ω",
+    "frequency": (
+        "f fr freq frequency frequencies frequenz frequence frecuencia frequenza frequencia "
+        "omega w ω"
+    ),
     "real": "re real realteil zr zre zreal rez realz",
     "imag": "im imag imaginary imaginar imaginarteil img zi zim zimag zimg imz imagz",
-    "magnitude": "mag magn magnitude mod modulus module abs gain amplitude amp betrag zmod zmag modz absz",
+    "magnitude": (
+        "mag magn magnitude mod modulus module abs gain amplitude amp betrag zmod zmag modz absz"
+    ),
     "phase": "ph phs phz phase phi φ theta θ angle ang arg zphz zphase zph phasez",
     "time": "t time times zeit temps tiempo tempo timestamp datetime tout",
     "input": "u input inputs in excitation stimulus eingang entree entrada mv uin vin",
@@ -35,12 +40,23 @@ _FILLERS = {
     "jw",
     "jω",
 }
-_DERIVED = {"err", "error", "std", "stdev", "sigma", "residual", "delta", "margin", "sqrt", "ln"}
+_DERIVED = {
+    "err",
+    "error",
+    "std",
+    "stdev",
+    "sigma",
+    "residual",
+    "delta",
+    "margin",
+    "sqrt",
+    "ln",
+    "scaled",
+}
 _NEGATIONS = {"minus", "neg", "negative", "lag"}
 
 _HERTZ = {
     "hz": 1,
-    "hertz": 1,
     "khz": 1e3,
     "megahz": 1e6,
     "ghz": 1e9,
@@ -57,6 +73,7 @@ _OHMS = {
     "milliohm": 1e-3,
     "μohm": 1e-6,
     "uohm": 1e-6,
+    "microohm": 1e-6,
     "mohm": math.nan,
 }
 _SECONDS = {
@@ -82,12 +99,24 @@ UNITS: dict[str, dict[str, float]] = {
     "response": _OHMS,
 }
 _ANY_UNIT = {unit for units in UNITS.values() for unit in units}
+_GLUED = {
+    word + unit: [word, unit]
+    for quantity, units in UNITS.items()
+    for word in _WORDS[quantity].split()
+    for unit in units
+    if len(word) > 2 and len(unit) > 1
+}
 _REWRITES = [
+    (r"(?i)(10\^|10(?=-?\d\s)|\de[-+]?(?=\d)|[x×*]\s?10|\b1000)[^)\]]*|^1/", " scaled "),
+    (r"(?i)(?<![a-z])d[ _]?b(?:[a-z]{0,3}|[μΩ]v?)(?![a-z])|decibels?|(?<=[a-z]{2})db$", " db "),
+    (r"(?i)(?<![a-z])([kmuμ]|milli|mega|kilo|micro)[ _-](?=hz|ohm|Ω|s(ec|econds?)?\b)", r"\1"),
+    (r"(?i)kilo", "k"),
+    (r"(?i)hertz", "Hz"),
     (r"(?<![A-Za-z])m(?=Hz|Ohm|Ω)", "milli"),
     (r"(?<![A-Za-z])M(?=Hz|Ohm|ohm|Ω)", "mega"),
     (r"Ω|(?i:ohms)", "ohm"),
     (
-        r"(?<=[a-z])(?<!milli)(?<!mega)(?<!\b[kmuμ])(?<!_[kmuμ])(?=Hz|Ohm)|(?<=[a-z]{2})(?=dB|[A-Z][a-z]{2})(?!Ohm)",
+        r"(?<=[a-z])(?<!milli)(?<!mega)(?<!\b[kmuμ])(?<!_[kmuμ])(?=Hz|Ohm)|(?<=[a-z]{2})(?=[A-Z][a-z]{2})(?!Ohm)",
         " ",
     ),
     (
@@ -119,7 +148,8 @@ def words_of(heading: str) -> list[str]:
     for pattern, replacement in _REWRITES:
         text = re.sub(pattern, replacement, text)
     plain = (c for c in unicodedata.normalize("NFD", text.lower()) if not unicodedata.combining(c))
-    return re.findall(r"[^\W\d_]+|\d+|\ufffd", "".join(plain))
+    words = re.findall(r"[^\W\d_]+|\d+|\ufffd", "".join(plain))
+    return [part for word in words for part in _GLUED.get(word, [word])]
 
 
 @lru_cache(maxsize=4096)
@@ -145,6 +175,7 @@ def meaning_of(heading: str) -> Meaning:
     ):
         quantity = "magnitude" if "db" in words else "phase"
     units = [x for x in words if x in UNITS.get(quantity, ()) and x not in main]
+    units.sort(key=lambda unit: unit == "db")
     unit = (
         units[-1]
         if units
@@ -154,9 +185,13 @@ def meaning_of(heading: str) -> Meaning:
     )
     known = {*main, *units, *_FILLERS, *_NEGATIONS, *_WORDS["response"].split(), "response"}
     others = [x for x in words if x not in known]
-    is_negated = re.match(r"\W*?[-−–]\s*[^\W\d]", heading) or _NEGATIONS & {*words}
+    is_negated = re.search(r"(^\W*?|[(\[])[-−–]\s*[^\W\d]", heading[:200]) or _NEGATIONS & {*words}
     bracket = re.search(r"[(\[/]\s*([^()\[\]/]*[^\s()\[\]/-])[\s)\]]*$", heading[:200])
     remark = bracket[1] if bracket and not units and {*words_of(bracket[1])} & {*others} else ""
+    if not units and {"timestamp", "datetime"} & {*words}:
+        remark = heading  # seconds, milliseconds and days are all in use
+    if quantity == "time" and remark and heading.lstrip().startswith("T") and main == ["t"]:
+        return Meaning()  # a temperature or a torque
     is_weak = not main or all(len(x) == 1 or x in ("amp", "amplitude") for x in main)
     return Meaning(quantity, unit, -1 if is_negated else 1, len(others) + is_weak / 2, remark)
 

@@ -128,7 +128,8 @@ def frequency_data(
             response = response * np.exp(1j * second[0])
         elif not response.imag.any():
             raise InputError(
-                f"{shown(table.name(picks[1].place))} is not complex, and there is no phase; {table.listing()}"
+                f"{shown(table.name(picks[1].place))} is not complex, "
+                f"and there is no phase; {table.listing()}"
             )
     check(~(np.isfinite(omega) & np.isfinite(response)), "a value is too large")
     order = np.argsort(omega, kind="stable")
@@ -139,7 +140,8 @@ def frequency_data(
 def _ohms(pick: Pick, table: Table) -> str:
     if pick.meaning.unit == "mohm":
         raise InputError(
-            f"the letter case of {shown(table.name(pick.place))} leaves milli or mega open; say which, "
+            f"the letter case of {shown(table.name(pick.place))} leaves milli or mega "
+            "open; say which, "
             f'as with columns={{"{pick.meaning.quantity} (mOhm)": {pick.place}}}'
         )
     return pick.meaning.unit or "ohm"
@@ -150,8 +152,10 @@ def _picks(table: Table, columns: Any, given: dict[str, Any]) -> dict[str, list[
     if columns is None and not table.names and len(table.filled) in (2, 3):
         if given["frequency"] is None:
             raise InputError(
-                'there is no header, so the frequency may be in Hz or rad/s; pass frequency_unit="hz" or '
-                'frequency_unit="rad/s", and columns=[...] unless they are frequency, real and imaginary part'
+                "there is no header, so the frequency may be in Hz or rad/s; "
+                'pass frequency_unit="hz" or '
+                'frequency_unit="rad/s", and columns=[...] unless they are frequency, '
+                "real and imaginary part"
             )
         choice = CHOICES[2 if len(table.filled) == 2 else is_polar]
         return {x: [Pick(k, Meaning(x))] for x, k in zip(choice, table.filled, strict=True)}

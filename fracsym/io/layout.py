@@ -64,9 +64,9 @@ def find_layout(
 
 
 def _is_spaced_heading(cells: list[str], separator: str) -> bool:
-    """As "Channel 1", split at its blank, or "time,1,2"."""
+    """As "Run 5", split at its blank."""
     return (
-        separator == " " and not is_value(cells[0]) and 2 * sum(map(is_value, cells)) < len(cells)
+        separator == " " and not is_value(cells[0]) and 2 * sum(map(is_value, cells)) <= len(cells)
     )
 
 

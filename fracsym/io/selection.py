@@ -98,12 +98,14 @@ class Selection:
         return self._grouped(self._pick(table, k, label, own) for k, label in pairs)
 
     def _pick(self, table: Table, place: int, label: str, own: list[Meaning]) -> Pick:
-        """The label has the last word; the heading adds the unit and the sign that it leaves open."""
+        """The label has the last word; "
+        "the heading adds the unit and the sign that it leaves open."""
         meaning = self._meaning(label)
         if not any(meaning.quantity in choice for choice in self._choices):
             known = ", ".join(dict.fromkeys(x for choice in self._choices for x in choice))
             raise InputError(
-                f"columns has {shown(label)}, which is no heading and none of {known}; {table.listing()}"
+                f"columns has {shown(label)}, which is no heading and none of {known}; "
+                f"{table.listing()}"
             )
         heading = own[place] if place < len(own) else Meaning()
         if heading.quantity != meaning.quantity and place < len(own):
@@ -175,7 +177,8 @@ def only(picks: list[Pick], table: Table) -> Pick:
             " or ".join(shown(table.name(x.place)) for x in picks[:4]),
         )
         raise InputError(
-            f'{names} may be the {quantity}; choose, as with columns={{"{quantity}": {picks[0].place}}}'
+            f"{names} may be the {quantity}; choose, "
+            f'as with columns={{"{quantity}": {picks[0].place}}}'
         )
     return picks[0]
 

@@ -97,7 +97,8 @@ class Table:
             if not is_plain and not is_first:
                 if not width_of(cells) or is_comment(cells) or cells in self._layout.header_rows:
                     continue
-                if not is_data([cells[k] for k in places if k < len(cells)]):
+                opening = next(x for x in cells if x.strip())
+                if not is_data([opening, *(cells[k] for k in places if k < len(cells))]):
                     text = text or row
                     continue
             if text:
@@ -107,7 +108,8 @@ class Table:
                 )
             if len(cells) < least or (len(cells) > most and width_of(cells) > most):
                 raise InputError(
-                    f"{self.word} {line} has {width_of(cells)} cells, but the table has {self.width} columns"
+                    f"{self.word} {line} has {width_of(cells)} cells, "
+                    f"but the table has {self.width} columns"
                 )
             is_first = False
             yield row
@@ -161,12 +163,11 @@ def _table(
         layout, word = find_layout(head, separator, wanted), "line"
     if layout is None:
         raise InputError("there is no table of numbers in it" if head else "it is empty")
-    if not layout.names and (
-        lost := [
-            x for x in head[: layout.start] if x[1] and is_value(x[1][0]) and not is_comment(x[1])
-        ]
-    ):
-        _warn(f"{word} {lost[0][0]} starts with a number, but was taken for a title")
+    for line, cells in [] if layout.names else head[: layout.start]:
+        is_alike = len(cells) == len(head[layout.start][1]) and separator == " "
+        if not is_comment(cells) and any(map(is_value, cells if is_alike else cells[:1])):
+            _warn(f"{word} {line} holds numbers, but was taken for a title")
+            break
     notation = Notation(decimal, "," if separator == ";" else None)
     return Table(
         itertools.chain(head[layout.start :], rest), head[layout.start], layout, notation, word

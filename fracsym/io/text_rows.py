@@ -34,7 +34,7 @@ def lines_of(file: io.BufferedReader, encoding: str | None) -> Iterator[tuple[in
         text = io.TextIOWrapper(file, encoding, errors)
     except (LookupError, TypeError, ValueError):
         raise InputError(f"there is no text encoding named {encoding!r}") from None
-    with text:
+    try:
         for number, line in enumerate(iter(lambda: _line(text), ""), 1):
             if len(line) > MAX_LINE:
                 raise LimitError(f"line {number} is longer than {MAX_LINE:,} characters")
@@ -48,6 +48,9 @@ def lines_of(file: io.BufferedReader, encoding: str | None) -> Iterator[tuple[in
                         f"line {number} is not text; export the data as text, xlsx or mat"
                     )
                 yield number, line
+    finally:
+        if not file.closed:
+            text.detach()  # the file is the caller's to close
 
 
 def _line(text: io.TextIOWrapper) -> str:
@@ -88,7 +91,11 @@ def _split(lines: Iterable[tuple[int, str]], separator: str) -> Iterator[Row]:
 def cells_of(line: str, separator: str) -> list[str]:
     """Line by line, so that a stray quotation mark cannot swallow the rows after it."""
     if separator == " ":
-        return [quoted or bare for quoted, bare in _SPACED_CELL.findall(line)]
+        cells = [quoted or bare for quoted, bare in _SPACED_CELL.findall(line)]
+        if cells and cells[0][:1].isalpha() and 2 * sum(map(is_number, cells)) < len(cells):
+            wide = re.split(r"\s{2,}|\t", line.strip())  # headings may hold single blanks
+            return wide if len(wide) > 1 and '"' not in line else cells
+        return cells
     if '"' not in line:
         return line.split(separator)
     return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
@@ -119,7 +126,7 @@ def _separator(lines: list[str], decimal: str | None) -> str:
     sample = [x[:2000] for x in lines[-400:] if not x.lstrip().startswith(("#", "%"))]
     sample = [x for x in sample if re.search(r"\d", x)]
     bare = [x for x in sample if not re.search(r"[^\W\deEdDijT]", x)]  # without words: no titles
-    sample = (bare if len(bare) >= min(len(sample) / 2, 5) else sample)[-60:]
+    sample = (bare if {*bare} & {*sample[-10:]} else sample)[-60:]
     votes: Counter[str] = Counter()
     candidates = "\t;| ," if decimal == "," else "\t;|, "
     for line in sample:

@@ -68,7 +68,8 @@ def time_data(table: Table, columns: Any, time_unit: Any) -> TimeData:
     found = time_selection(columns).picks(table)
     if missing := [x for x in _QUANTITIES if x not in found]:
         raise InputError(
-            f"no {' or '.join(missing)} can be told; {table.listing()}; say what each holds, as with "
+            f"no {' or '.join(missing)} can be told; {table.listing()}; "
+            "say what each holds, as with "
             'columns=["time", "input", "output"] or columns={"input": 1, "output": 2}'
         )
     clock, drive, output = picks = [only(found[x], table) for x in _QUANTITIES]
