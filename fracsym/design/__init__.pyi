@@ -1,3 +1,7 @@
+from .crone.first import crone1 as crone1
+from .crone.recursive import log_phase as log_phase
+from .crone.second import crone2 as crone2
+from .crone.third import crone3 as crone3
 from .ideal_match import match_ideal_loop as match_ideal_loop
 from .internal_model import imc as imc
 from .loop_shaping import loop_shaping_pi as loop_shaping_pi

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,11 @@ UNSTABLE = 1e6
 _PENALTY = 30
 _STEP = 1e-6
 _NOTICEABLE = 0.1
+_PATIENCE, _PROGRESS = 25, 3e-6
+
+
+class _Stalled(Exception):
+    """At a kink, the line search would go on without gain."""
 
 
 class Scores(NamedTuple):
@@ -42,7 +48,7 @@ def descended(
     merit = score(start[None]).merit[0]
     for _ in range(rounds if merit < UNSTABLE and (low < high).any() else 0):
         start, previous = _one_round(score, start, low, high, iterations), merit
-        if (merit := score(start[None]).merit[0]) > previous - 1e-6:
+        if (merit := score(start[None]).merit[0]) > previous - 1e-5:
             break
     return start
 
@@ -75,16 +81,20 @@ def _one_round(
     floor = 3 * units
     rate, origin = (floor / np.hypot(start, floor))[is_free], np.arcsinh(start / floor)[is_free]
     first = score(start[None])
-    best, width = [first.merit[0], start], first.costs.shape[1]
+    best, merits, width = start.copy(), [first.merit[0]], first.costs.shape[1]
 
     def slack(points: NDArray, is_trial: bool) -> NDArray:
         sets = np.tile(start, (len(points), 1))
         sets[:, is_free] = floor[is_free] * np.sinh(origin + rate * points[:, :-1])
         scores = score(sets)
-        if is_trial and scores.merit[0] < best[0]:
-            best[:] = scores.merit[0], sets[0].clip(low, high)
+        if is_trial:
+            merits.append(min(merit := scores.merit[0], merits[-1]))
+            if merit < merits[-2]:
+                best[:] = sets[0].clip(low, high)
+            if len(merits) > _PATIENCE and merits[-_PATIENCE] - merits[-1] < _PROGRESS:
+                raise _Stalled
         values = np.hstack([points[:, -1:] - (scores.costs - first.costs.max()), -scores.limits])
-        if is_trial and scores.merit[0] >= UNSTABLE:
+        if is_trial and merit >= UNSTABLE:
             return np.full_like(values, -10)
         return np.nan_to_num(values, nan=-10).clip(-100, 100)
 
@@ -94,7 +104,7 @@ def _one_round(
         return np.column_stack([((values[1:] - values[0]) / _STEP).T, along_t])
 
     ends = (np.arcsinh(np.array([low, high]) / floor)[:, is_free] - origin) / rate
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning), suppress(_Stalled):
         minimize(
             lambda x: (x[-1], np.eye(1, x.size, x.size - 1)[0]),
             np.zeros(rate.size + 1),
@@ -104,4 +114,4 @@ def _one_round(
             constraints={"type": "ineq", "fun": lambda x: slack(x[None], True)[0], "jac": slopes},
             options={"maxiter": iterations, "ftol": 1e-9},
         )
-    return best[1]
+    return best

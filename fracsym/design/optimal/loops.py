@@ -12,9 +12,14 @@ from numpy.typing import NDArray
 from fracsym.analysis.frequency_grid import frequency_grid
 from fracsym.analysis.stability import is_stable
 from fracsym.calculus.symbols import s
-from fracsym.design.optimal.values import Values, inverse_and_determinant, product
+from fracsym.design.optimal.values import (
+    Values,
+    inverse_and_determinant,
+    matrix_of,
+    product,
+    values_of,
+)
 from fracsym.errors import FracsymError
-from fracsym.models.building import entries
 from fracsym.models.fractions import fraction
 from fracsym.models.multivariable import pole_model
 from fracsym.models.state_space import StateSpace
@@ -49,22 +54,20 @@ class Loops:
         fineness: int,
         extra: Sequence[float] = (),
     ) -> None:
-        self._template, self.band = matrix_of(template), band
-        self._factors = _pole_factors(template)
-        self.lag = _longest_delay(matrix_of(plant)) + _longest_delay(self._template)
+        matrix, self.band = matrix_of(template), band
+        self.lag = _longest_delay(matrix_of(plant)) + _longest_delay(matrix)
         self.ripple_end = _RIPPLE * math.sqrt(fineness) / self.lag if self.lag else math.inf
         omega = np.union1d(self._frequencies(plant, fineness), extra)
-        with np.errstate(all="ignore"):
-            is_finite = np.isfinite(Values(1j * omega).matrix(matrix_of(plant))).all(axis=(0, 1, 2))
-            self.omega = omega[is_finite]
-            low, high = self.omega[[0, -1]]
-            # Points on the real axis reveal a real pole beyond either arc.
-            start, end = np.append(1 / _REMOTE[::-1], _ARC), np.append(_ARC[::-1], _REMOTE)
-            points = np.concatenate((low * start, 1j * self.omega, high * end))
-            self._values, self._axis = Values(points, symbols), slice(start.size, points.size - end.size)
-            self._plant = self._values.matrix(matrix_of(plant))
-            self._plant_phase = self._phase(_unstable_factors(plant), np.empty(0), {})
-        self.plant, self.is_aliased = self._plant[..., self._axis], self.omega > self.ripple_end
+        self.omega = omega[np.isfinite(values_of(plant, 1j * omega)).all(axis=(0, 1, 2))]
+        self.is_aliased = self.omega > self.ripple_end
+        # Points on the real axis reveal a real pole beyond either arc.
+        start, end = np.append(1 / _REMOTE[::-1], _ARC), np.append(_ARC[::-1], _REMOTE)
+        points = np.concatenate((self.omega[0] * start, 1j * self.omega, self.omega[-1] * end))
+        self._axis = slice(start.size, points.size - end.size)
+        self._plant, unstable = values_of(plant, points), _unstable_factors(plant)
+        self._plant_phase = _phase(Values(unstable, points)(), unstable)
+        self._shape, self._factors = matrix.shape, _pole_factors(template)
+        self._values = Values([*matrix, *self._factors], points, symbols)
 
     def _frequencies(self, plant: Any, fineness: int) -> NDArray:
         """Even on the band and ever wider beside it, with more at resonances and in ripple."""
@@ -83,15 +86,12 @@ class Loops:
         peaks = peaks[1:][is_close & (peaks[1:] < self.ripple_end)]
         return np.union1d(omega, peaks[:: 1 + peaks.size // (100 * fineness)])
 
-    def _phase(self, factors: dict[sympy.Expr, int], sets: NDArray, known: dict) -> Any:
-        return sum(k * np.angle(self._values(x, sets, known)) for x, k in factors.items())
-
     def __call__(self, sets: NDArray) -> Sampled:
-        known: dict = {}
-        controller = self._values.matrix(self._template, sets, known)
+        values, count = self._values(sets), math.prod(self._shape)
+        controller = values[:count].reshape(*self._shape, len(sets), -1)
         loop = product(self._plant, controller)
         sensitivity, distance = inverse_and_determinant(loop + np.eye(len(loop))[..., None, None])
-        phase = np.angle(distance) + self._plant_phase + self._phase(self._factors, sets, known)
+        phase = np.angle(distance) + self._plant_phase + _phase(values[count:], self._factors)
         distance, limits = distance[:, self._axis], {}
         instability = self._unstable_poles(phase)
         # Of the unstable loops, those nearest to a change in the count are the most promising.
@@ -101,8 +101,8 @@ class Loops:
             limits["roll-off"] = np.column_stack(
                 [far[:, self.is_aliased].max(axis=1) - 0.95, self.growth(far)[:, 1]]
             )
-        on_axis = (x[..., self._axis] for x in (controller, loop, sensitivity))
-        return Sampled(*on_axis, instability, limits)  # type: ignore[call-arg]
+        K, L, S = (x[..., self._axis] for x in (controller, loop, sensitivity))
+        return Sampled(K, L, S, instability, limits)
 
     def _unstable_poles(self, phase: NDArray) -> NDArray:
         """The argument principle for the characteristic function, on half of the contour."""
@@ -122,8 +122,8 @@ class Loops:
         return np.where(sizes[:, [0, -1]] == 0, -1, orders)
 
 
-def matrix_of(model: Any) -> sympy.ImmutableMatrix:
-    return sympy.ImmutableMatrix([[x.expr for x in row] for row in entries(model)])
+def _phase(values: NDArray, factors: dict[sympy.Expr, int]) -> Any:
+    return sum(k * np.angle(x) for x, k in zip(values, factors.values(), strict=True))
 
 
 def _longest_delay(matrix: sympy.ImmutableMatrix) -> float:

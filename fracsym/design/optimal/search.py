@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from fracsym.analysis.internal_stability import is_internally_stable
 from fracsym.design.optimal.descent import UNSTABLE, Scores, Surrogate, descended
-from fracsym.design.optimal.loops import Loops, Sampled, matrix_of
+from fracsym.design.optimal.loops import Loops, Sampled
 from fracsym.design.optimal.space import Space
-from fracsym.design.optimal.values import Values
+from fracsym.design.optimal.values import values_of
 from fracsym.errors import InputError, LimitError, UndecidedError
 from fracsym.numerics.progress import progress
 from fracsym.numerics.workers import generator, mapping
@@ -19,7 +19,7 @@ from fracsym.numerics.workers import generator, mapping
 _SAMPLES, _BATCH = 1024, 32
 _POPULATION, _GENERATIONS = 64, 60
 _STARTS, _FINALISTS, _CORRECTIONS = 5, 4, 4
-_FINE = 6
+_FINE = 5
 _ROOM = 100  # how far the search may go beyond the sizes that are sampled
 
 
@@ -122,7 +122,7 @@ def _ranked(score: Surrogate, sets: list[NDArray]) -> NDArray:
 def _samples(problem: Problem, rng: np.random.Generator) -> NDArray:
     """Controllers that would cross over within the band, or fall short. The first hold the guess."""
     omega = np.exp(rng.uniform(*np.log(problem.band), _SAMPLES))
-    plant = np.nan_to_num(Values(1j * omega).matrix(matrix_of(problem.plant))[:, :, 0])
+    plant = np.nan_to_num(values_of(problem.plant, 1j * omega)[:, :, 0])
     inverse = np.abs(np.linalg.pinv(np.moveaxis(plant, 2, 0))).transpose(1, 2, 0)
     gains = np.sqrt(inverse.max(axis=0) * inverse.max(axis=1)[:, None])
     sets = problem.space.samples(omega, gains * 10 ** rng.uniform(-1.5, 0.3, _SAMPLES), rng)

@@ -9,8 +9,7 @@ import sympy
 from numpy.typing import NDArray
 
 from fracsym.calculus.symbols import s
-from fracsym.design.optimal.loops import matrix_of
-from fracsym.design.optimal.values import Values
+from fracsym.design.optimal.values import Values, matrix_of
 from fracsym.errors import InputError, LimitError
 from fracsym.models.transfer_function import symbol_named
 from fracsym.numerics.arrays import finite_real
@@ -32,7 +31,6 @@ class Space:
             raise InputError("the template has two different symbols of the same name")
         if len(self.symbols) > MAX_PARAMETERS:
             raise LimitError(f"a template may have {MAX_PARAMETERS} free symbols at most")
-        self._constants = Values(np.ones(1), self.symbols)
         self._powers = [x for x in self._matrix.atoms(sympy.Pow) if not x.exp.is_Integer]
         self.is_order = self._among([x.exp for x in self._powers])
         self.low, self.high = np.array([self._natural_range(x) for x in self.symbols]).T
@@ -42,6 +40,9 @@ class Space:
         self.low, self.high = np.fmin(self.low, self.guess), np.fmax(self.high, self.guess)
         for k, pair in self._by_place(bounds, "bounds").items():
             self._restrict(k, pair)
+
+    def _constants(self, node: sympy.Expr, sets: NDArray) -> NDArray:
+        return Values([node], np.ones(1), self.symbols)(sets)[0].real
 
     def _among(self, parts: list[sympy.Expr]) -> NDArray:
         return np.array([any(part.has(x) for part in parts) for x in self.symbols])

@@ -10,8 +10,7 @@ import sympy
 from fracsym.analysis.axis.limits import infinity_term
 from fracsym.calculus.symbols import s
 from fracsym.design.arguments import between
-from fracsym.design.optimal.loops import matrix_of
-from fracsym.design.optimal.values import squared_size
+from fracsym.design.optimal.values import matrix_of, squared_size
 from fracsym.design.optimal.weighted import Paths, weighted
 from fracsym.errors import InputError, NoClosedFormError
 from fracsym.models.building import tf

@@ -84,7 +84,7 @@ class _StepError(Problem):
         end = self._horizon - self._delay if math.isfinite(self._horizon) else 2 / low
         times = response_times(10 * high, end, fineness)
         # Overshoot counts after the horizon too.
-        later = end * np.geomspace(1, 1e4 * max(1, 2 / low / end), 40 * fineness)[1:]
+        later = end * np.geomspace(1, 1e4 * max(1, 2 / low / end), 40 + 12 * fineness)[1:]
         self._steps = step_matrix(omega, np.append(times, later))
         self._times = np.append(0, times) + self._delay
         self._advance = np.exp(1j * omega * self._delay)

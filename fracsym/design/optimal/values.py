@@ -4,8 +4,8 @@ A matrix of values has the shape (rows, columns, sets, points).
 """
 
 import operator
-from collections.abc import Sequence
-from functools import reduce
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -14,53 +14,88 @@ from numpy.typing import NDArray
 
 from fracsym.calculus.symbols import s
 from fracsym.compiler.function import compile
+from fracsym.models.building import entries
 
 
 class Values:
     """Unlike a compiled function, it works out only once what the parameters leave alone."""
 
-    def __init__(self, points: NDArray, symbols: Sequence[sympy.Symbol] = ()) -> None:
-        self.points, self._symbols = points, list(symbols)
-        self._fixed: dict[sympy.Expr, Any] = {}
+    def __init__(
+        self, formulas: Iterable, points: NDArray, symbols: Sequence[sympy.Symbol] = ()
+    ) -> None:
+        self._size, self._count = points.size, len(symbols)
+        self._places = {x: k for k, x in enumerate([*symbols, s])}
+        self._fixed: list[Any] = [None] * len(symbols) + [points]
+        self._steps: list[tuple[int, Callable, list[int]]] = []
+        with np.errstate(all="ignore"):
+            self._results = [self._place(x) for x in formulas]
 
-    def __call__(self, node: sympy.Expr, sets: NDArray, known: dict | None = None) -> Any:
-        """It broadcasts to (sets, points). `known` keeps parts that several formulas share."""
-        known = {} if known is None else known
-        if node in self._fixed:
-            return self._fixed[node]
-        if node not in known:
-            if not node.has(*self._symbols):
-                self._fixed[node] = self._without_parameters(node)
-                return self._fixed[node]
-            known[node] = self._with_parameters(node, sets, known)
-        return known[node]
+    def _place(self, node: sympy.Expr) -> int:
+        if node not in self._places:
+            function, arguments = self._operation(node)
+            is_fixed = all(self._fixed[k] is not None for k in arguments)
+            if node.is_Add or node.is_Mul:  # fixed parts first, as their arrays are small
+                arguments.sort(key=lambda k: self._fixed[k] is None)
+            self._places[node] = len(self._fixed)
+            self._fixed.append(function(*(self._fixed[k] for k in arguments)) if is_fixed else None)
+            if not is_fixed:
+                self._steps.append((self._places[node], function, arguments))
+        return self._places[node]
 
-    def matrix(self, entries: Any, sets: Any = None, known: dict | None = None) -> NDArray:
-        shape = 1 if sets is None else len(sets), self.points.size
-        known = {} if known is None else known
-        found = [np.broadcast_to(self(x, sets, known), shape) for x in entries]
-        return np.array(found, complex).reshape(*entries.shape, *shape)
+    def _operation(self, node: sympy.Expr) -> tuple[Callable, list[int]]:
+        if node.is_number:
+            return partial(float, node), []
+        if node.is_Pow and node.exp.is_Integer:
+            return partial(_whole_power, int(node.exp)), [self._place(node.base)]
+        if node.func in _OPERATIONS:
+            return _OPERATIONS[node.func], [self._place(x) for x in node.args]
+        variables = list(node.free_symbols)
+        return compile(node, variables).evaluate, [self._places[x] for x in variables]
 
-    def _without_parameters(self, node: sympy.Expr) -> Any:
-        if not node.has(s):
-            return float(node)
-        if node.is_Add or node.is_Mul or node.is_Pow or isinstance(node, sympy.exp):
-            return self._with_parameters(node, np.empty(0), {})
-        return self.points if node == s else compile(node, s).evaluate(self.points)
+    def __call__(self, sets: NDArray | None = None) -> NDArray:
+        """Of the shape (formulas, sets, points)."""
+        sets = np.empty((1, 0)) if sets is None else sets
+        values = [*sets.T[..., None], *self._fixed[self._count :]]
+        for place, function, arguments in self._steps:
+            values[place] = function(*[values[k] for k in arguments])
+        found = np.empty((len(self._results), len(sets), self._size), complex)
+        for row, place in zip(found, self._results, strict=True):
+            row[:] = values[place]
+        return found
 
-    def _with_parameters(self, node: sympy.Expr, sets: NDArray, known: dict) -> Any:
-        if node.is_Symbol:
-            return sets[:, self._symbols.index(node), None]
-        if not (node.is_Add or node.is_Mul or node.is_Pow or isinstance(node, sympy.exp)):
-            return compile(node, s, *self._symbols).evaluate(self.points, *sets.T[..., None])
-        parts = [self(x, sets, known) for x in node.args]
-        if node.is_Pow:
-            if node.exp.is_Integer:
-                return 1 / parts[0] if node.exp == -1 else parts[0] ** int(node.exp)
-            return np.exp(parts[1] * np.log(parts[0]))
-        if isinstance(node, sympy.exp):
-            return np.exp(parts[0])
-        return reduce(operator.add if node.is_Add else operator.mul, sorted(parts, key=np.size))
+
+def _sum(*terms: Any) -> Any:
+    return reduce(operator.add, terms)
+
+
+def _product(*factors: Any) -> Any:
+    return reduce(operator.mul, factors)
+
+
+def _whole_power(exponent: int, base: Any) -> Any:
+    return np.reciprocal(base) if exponent == -1 else np.asarray(base) ** exponent
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    return np.exp(exponent * np.log(base))
+
+
+_OPERATIONS: dict[Any, Callable] = {
+    sympy.Add: _sum,
+    sympy.Mul: _product,
+    sympy.Pow: _power,
+    sympy.exp: np.exp,
+}
+
+
+def matrix_of(model: Any) -> sympy.ImmutableMatrix:
+    return sympy.ImmutableMatrix([[x.expr for x in row] for row in entries(model)])
+
+
+def values_of(model: Any, points: NDArray) -> NDArray:
+    """A model without parameters, as a matrix of values with one set."""
+    matrix = matrix_of(model)
+    return Values(matrix, points)().reshape(*matrix.shape, 1, points.size)
 
 
 def product(*factors: NDArray) -> NDArray:

@@ -16,10 +16,16 @@ from fracsym.analysis.axis.peaks import gain_peaks
 from fracsym.analysis.frequency_grid import corner_decades
 from fracsym.analysis.norms import h2_norm
 from fracsym.analysis.stability import is_stable
-from fracsym.design.optimal.loops import Sampled, matrix_of
+from fracsym.design.optimal.loops import Sampled
 from fracsym.design.optimal.search import Problem, Verdict
 from fracsym.design.optimal.space import Space
-from fracsym.design.optimal.values import Values, largest_square, product, squared_size
+from fracsym.design.optimal.values import (
+    largest_square,
+    matrix_of,
+    product,
+    squared_size,
+    values_of,
+)
 from fracsym.errors import InputError
 from fracsym.models.building import feedback, tf, without_parameters
 from fracsym.models.state_space import StateSpace
@@ -63,11 +69,10 @@ class Paths(NamedTuple):
 
     def sampled(self, omega: NDArray) -> list[NDArray]:
         """G, G1 W1, W2, W3 and W4."""
-        values = Values(1j * omega)
+        G, G1, W1, *rest = (
+            values_of(x, 1j * omega) for x in (self.plant, self.source, *self.weights)
+        )
         with np.errstate(all="ignore"):
-            G, G1, W1, *rest = map(
-                values.matrix, (matrix_of(self.plant), self.source, *self.weights)
-            )
             return [G, product(G1, W1), *rest]
 
     def band(self) -> tuple[float, float]:
