@@ -11,13 +11,15 @@ from typing import NamedTuple
 
 import sympy
 
-
 from fracsym.calculus.enclosure import enclose
 from fracsym.calculus.symbols import z
 from fracsym.models.discrete import DiscreteTransferFunction
 from fracsym.models.discrete_forms import leading_gain, require_causal, require_numbers
 from fracsym.models.discrete_roots import roots_of
 from fracsym.numerics.precision import working_precision
+
+_FAST = math.pi / 2  # a pole that is faster, per sample, cannot wind up
+_NIL = 1e-60
 
 
 class _Root(NamedTuple):
@@ -54,34 +56,32 @@ def _roots(C: DiscreteTransferFunction, sign: int) -> list[_Root]:
 
 def _decay(pole: _Root) -> float:
     """A pole near z = -1 is a fast one, however long it rings."""
-    is_fast = abs(pole.log.imag) > math.pi / 2 and pole.log.real < 1e-60
+    is_fast = abs(pole.log.imag) > _FAST and pole.log.real < _NIL
     return abs(pole.log) if is_fast else -pole.log.real
+
+
+def _upper(root: _Root) -> complex:
+    """The same for a root and its conjugate."""
+    return complex(round(root.log.real, 60), abs(root.log.imag))
 
 
 def _lagging(poles: list[_Root], zeros: list[_Root]) -> sympy.Expr:
     # A zero at z = 1 would leave W a pole on the circle.
-    zeros = sorted((x for x in zeros if abs(x.log) > 1e-60), key=lambda x: abs(x.log))
+    zeros = sorted((x for x in zeros if abs(x.log) > _NIL), key=lambda x: abs(x.log))
     zeros += [_Root(sympy.S.Zero, complex(-math.inf))] * len(poles)
     pairs = list(zip(sorted(poles, key=_decay), zeros, strict=False))
+    slow = {_upper(pole) for pole, zero in pairs if _decay(pole) < min(abs(zero.log), _FAST)}
+    pairs = [(pole, zero) for pole, zero in pairs if _upper(pole) in slow]
+    taken = [zero.log for _, zero in pairs]
 
-    def twins(pole: _Root) -> tuple[float, float]:
-        return round(pole.log.real, 60), abs(pole.log.imag)
+    def target(pole: _Root, zero: _Root) -> sympy.Expr:
+        """The zero itself if it is well damped, or else a real one that is as fast."""
+        is_whole = taken.count(zero.log) == taken.count(zero.log.conjugate())
+        if is_whole and abs(zero.log.imag) < min(-2 * zero.log.real, _FAST):
+            return zero.exact
+        return 1 - sympy.Rational(f"{-math.expm1(-max(abs(zero.log), _decay(pole))):.6g}")
 
-    slow = {twins(pole) for pole, zero in pairs if _decay(pole) < abs(zero.log)}
-    factors = [
-        (1 - _target(pole, zero) / z) / (1 - pole.exact / z)
-        for pole, zero in pairs
-        if twins(pole) in slow
-    ]
-    return sympy.Mul(*factors)
-
-
-def _target(pole: _Root, zero: _Root) -> sympy.Expr:
-    """The zero itself if it is positive and stable, or else such a one that is as fast."""
-    if zero.log.real < 0 and abs(zero.log.imag) < 1e-60:
-        return zero.exact
-    gap = -math.expm1(-max(abs(zero.log), _decay(pole)))
-    return 1 - sympy.Rational(f"{gap:.6g}")
+    return sympy.Mul(*((1 - target(*pair) / z) / (1 - pair[0].exact / z) for pair in pairs))
 
 
 def _is_fading_sum(shape: DiscreteTransferFunction) -> bool:
