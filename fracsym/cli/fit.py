@@ -82,8 +82,9 @@ def run(arguments: argparse.Namespace) -> int:
         if wrong := _given(arguments, *(("weights",) if is_time else _FOR_TIME)):
             flag = next(iter(wrong)).replace("_", "-")
             raise InputError(f"--{flag} is not for {'time' if is_time else 'frequency'} data")
-        fit = (fit_time if is_time else fit_frequency)(*data, template, **options)  # type: ignore[operator]
-        score = other and fit.validate(*other)
+        method: Any = fit_time if is_time else fit_frequency
+        fit = method(*data, template, **options)
+        score = fit.validate(*other) if other else None
     print(_json(fit, data, score) if arguments.json else _text(fit, data, score))
     save_plot(arguments, fit.plot)
     return 0
@@ -177,7 +178,10 @@ def _json(fit: Fit, data: FrequencyData | TimeData, score: Score | None) -> str:
         return {"points": of.fitted.size} | {name: getattr(of, name) for name in names}
 
     record = fit.data if isinstance(fit.data, Record) else None
-    document = {"domain": "time" if record else "frequency", "columns": data.columns}
+    document: dict[str, Any] = {
+        "domain": "time" if record else "frequency",
+        "columns": data.columns,
+    }
     document |= {"template": str(fit.template), "model": _filled(fit)}
     names = (
         "parameters",

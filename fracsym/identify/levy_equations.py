@@ -4,7 +4,7 @@ The equations are those of Valério (2005), 4.40 to 4.45. His normal equations (
 condition number, so a QR factorisation stands in for them.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -61,7 +61,7 @@ def solved(structure: Structure, rows: NDArray) -> Solved:
     scales[scales == 0] = 1
     rows = rows / scales
     # With the heavy rows first, Householder's method keeps the digits of the light ones.
-    triangle = np.linalg.qr(rows[np.argsort(-np.abs(rows).max(axis=1))], mode="r")
+    triangle: Any = np.linalg.qr(rows[np.argsort(-np.abs(rows).max(axis=1))], mode="r")
     coefficients, rank = _least_squares(triangle)
     is_unique = rank == structure.size
     if not is_unique and (reduced := _without_common_factor(structure, triangle)) is not None:

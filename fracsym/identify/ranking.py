@@ -116,7 +116,9 @@ def levy_search(
                 order = exact_orders.get(structure.order) or checked_order(structure.order)
                 fit = levy_fit(order, structure, spectrum, solution, weights, True)
                 if not stable or _is_proved_stable(fit):
-                    yield Candidate(*structure, score, fit)
+                    yield Candidate(
+                        structure.order, structure.num_degree, structure.den_degree, score, fit
+                    )
 
     if not (best := tuple(islice(candidates(), keep))):
         raise InputError(f"no {'stable ' * bool(stable)}candidate is determined by these data")
@@ -126,7 +128,7 @@ def levy_search(
 def _trial(
     spectrum: Spectrum, weights: NDArray, criterion: str, structure: Structure, extra: int = 0
 ) -> _Trial:
-    count = 2 * np.count_nonzero(weights)
+    count = 2 * int(np.count_nonzero(weights))
     if structure.size + extra < count:
         with np.errstate(all="ignore"), contextlib.suppress(InputError):
             solution, cost = iterated(structure, spectrum, weights, _ITERATIONS)

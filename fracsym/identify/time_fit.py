@@ -65,7 +65,7 @@ def fit_time(
     factors = checked_weights(weights, record.time.size)
     unknowns = Unknowns(template, guess, bounds, fixed)
     offsets = add_offsets(unknowns, record, input_offset, output_offset)
-    check_enough(np.count_nonzero(factors), unknowns)
+    check_enough(int(np.count_nonzero(factors)), unknowns)
     problem = _problem(unknowns, record, factors / factors.max(), offsets)
     return solve(problem, partial(_finish, record, factors / factors.max()), stable, seed, workers)
 

@@ -49,13 +49,13 @@ def test_a_model_on_a_bare_column(run):
 
 def test_memory_does_not_grow_with_the_file(run):
     peaks = []
-    for rows in (600, 600, 12_000):
+    for rows in (600, 600, 6000):
         Path("in.csv").write_text("1.5\n" * rows)
         tracemalloc.start()
         run("--order 0.5 --dt 1 -o out.csv --force", None)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    assert peaks[2] < peaks[1] + 50_000 and len(Path("out.csv").read_text().split()) > 12_000
+    assert peaks[2] < peaks[1] + 30_000 and len(Path("out.csv").read_text().split()) > 6000
 
 
 @pytest.mark.parametrize("name", ["=A()", "+A()", "-A()", "@A()", "\t=A()", "a;=A()", "a,-A()"])

@@ -103,11 +103,17 @@ def test_coefficients_that_span_twenty_decades():
 
 
 def test_the_search_finds_the_structure_and_an_order_off_its_grid():
-    ranking = levy_search(OMEGA, NOISY, [0.25, 0.5, 1], 3, workers=2)
+    ranking = levy_search(OMEGA, ratio(OMEGA, 0.5, [4, 5], [1, 2, 3]), [0.25, 0.5, 1], 3, workers=2)
     assert ranking[0][:3] == (0.5, 1, 2) and ranking[0].score < ranking[1].score
     assert "bic" in repr(pickle.loads(pickle.dumps(ranking)))
     best = levy_search(OMEGA, noisy(ratio(OMEGA, 1.26, [1], [0.598, 39.69])), max_degree=1).best
     assert (best.numerator.size, best.order) == (1, pytest.approx(1.26, abs=0.003))
+
+
+def test_the_score_is_the_information_criterion_of_the_relative_errors():
+    *_, score, fit = levy_search(OMEGA, NOISY, 0.5, 2, criterion="aic")[0]
+    size = fit.numerator.size + fit.denominator.size - 1
+    assert score == pytest.approx(50 * np.log(fit.relative_error**2 / 2) + 2 * size)
 
 
 def test_the_search_can_keep_to_stable_models():

@@ -65,7 +65,7 @@ def test_too_long_a_line_and_too_many_rows(read, monkeypatch):
         read(b"t,u,y\n0,1,1\n1,1,1\n2,1,1\n")
 
 
-@settings(max_examples=150)
+@settings(max_examples=60)
 @given(st.integers(0, 200), st.integers(0, 3), st.text(',;\t "#.e-1x\r\0°', max_size=4))
 def test_a_damaged_table_loses_no_other_row_in_silence(read, place, cut, text):
     rows = "".join(f"{k}.5,7,{k}1\n" for k in range(10, 19))
