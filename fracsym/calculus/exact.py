@@ -34,6 +34,10 @@ class Held(sympy.Expr):
         number = sympy.sympify(number, strict=True)
         return super().__new__(cls, number) if number.is_Rational else number
 
+    @classmethod
+    def class_key(cls) -> tuple[int, int, str]:
+        return 1, 1, cls.__name__  # printed after plain numbers, and before symbols
+
     def doit(self, **hints: Any) -> sympy.Expr:
         return self
 

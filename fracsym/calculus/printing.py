@@ -7,6 +7,7 @@ import sympy
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
+from fracsym.calculus.exact import Held
 from fracsym.calculus.symbols import s, t
 from fracsym.numerics.calls import guarded
 
@@ -48,8 +49,12 @@ class _Decimals:
         parent: Any = super()
         if product.is_number and getattr(product.args[0], "q", 0) in (2, 4, 8):
             return parent._print_Mul(product)  # pi/2, not 0.5*pi
-        factors = map(_as_decimal, sympy.Mul.make_args(product))
-        return parent._print_Mul(sympy.Mul._from_args([*factors]))
+        first, *others = map(_as_decimal, sympy.Mul.make_args(product))
+        leading = [first]
+        is_long = first.is_Rational and abs(first.p) >= 100 and first.q > 1
+        if is_long and _as_decimal(1 / first).is_Float:  # x/39.69, not 100*x/3969
+            leading = [sympy.S.NegativeOne] * (first.p < 0) + [Held(1 / abs(first)) ** -1]
+        return parent._print_Mul(sympy.Mul._from_args([*leading, *others]))
 
     def _print_Pow(self, power: sympy.Pow, *arguments: Any) -> str:
         is_radical = power.exp**2 == sympy.S.Half**2 and not power.base.is_Symbol

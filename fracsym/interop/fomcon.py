@@ -11,8 +11,10 @@ from fracsym.errors import InputError
 from fracsym.models.building import tf
 from fracsym.models.parameters import constant_of, is_array
 from fracsym.models.transfer_function import TransferFunction
+from fracsym.numerics.calls import guarded
 
 
+@guarded
 def fotf(den: Any, den_orders: Any, num: Any, num_orders: Any, delay: Any = 0) -> TransferFunction:
     """sum(num s^num_orders) / sum(den s^den_orders) exp(-delay s). The denominator comes first.
 

@@ -1,6 +1,5 @@
 """A rational model as arrays of doubles, in each form that numeric libraries take."""
 
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -11,12 +10,13 @@ from numpy.typing import NDArray
 
 from fracsym.calculus.printing import decimal_text
 from fracsym.calculus.symbols import s, z
-from fracsym.errors import AccuracyWarning, InputError, LimitError
+from fracsym.errors import InputError, LimitError
 from fracsym.models.building import entries, tf, without_parameters
 from fracsym.models.discrete import DiscreteTransferFunction
 from fracsym.models.discrete_forms import has_real_coefficients, require_numbers
 from fracsym.models.state_space import StateSpace
 from fracsym.numerics.arrays import positive_real
+from fracsym.numerics.calls import warn_of_accuracy, without_accuracy_warnings
 from fracsym.numerics.cascade import Matrices, cascade, shift_register
 from fracsym.numerics.precision import working_precision
 
@@ -60,7 +60,7 @@ class Rational:
         return np.trim_zeros(num, "f") if num.any() else num[-1:], np.trim_zeros(den, "f")
 
     def _padded_coefficients(self) -> list[NDArray]:
-        with warnings.catch_warnings(action="ignore", category=AccuracyWarning):  # see _check
+        with without_accuracy_warnings():  # _check gives the one that fits
             sides = [np.array(x, complex).real for x in self._model.coefficients(20)]
         _check_range(sides)
         return [np.pad(x, (0, max(map(len, sides)) - len(x))) for x in sides]
@@ -97,7 +97,7 @@ class Rational:
             message = (
                 f"as {form} in doubles, the frequency response is off by {error:.0e} of itself"
             )
-            warnings.warn(f"{message}; ask for another form", AccuracyWarning, stacklevel=4)
+            warn_of_accuracy(f"{message}; ask for another form")
 
 
 def _check_range(arrays: list[NDArray], is_lost: bool = False) -> None:

@@ -7,6 +7,7 @@ from fracsym.errors import FracsymError
 from fracsym.interop.incoming import from_channels, from_matrices, period_of, wrong_type
 from fracsym.interop.outgoing import Outgoing, checked_form
 from fracsym.models.building import tf
+from fracsym.numerics.calls import guarded
 
 
 class MissingLibraryError(FracsymError, ImportError):
@@ -22,6 +23,7 @@ def _control() -> ModuleType:
     return control
 
 
+@guarded
 def to_control(
     G: Any,
     *,
@@ -53,6 +55,7 @@ def to_control(
     return control.tf(*([[pair[k] for pair in row] for row in pairs] for k in (0, 1)), **options)
 
 
+@guarded
 def from_control(system: Any, *, dt: Any = None) -> Any:
     """A `control.TransferFunction` or `control.StateSpace` as an exact model.
 

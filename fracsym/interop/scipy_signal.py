@@ -15,8 +15,10 @@ from fracsym.interop.incoming import (
 )
 from fracsym.interop.outgoing import Outgoing, checked_form
 from fracsym.models.building import tf
+from fracsym.numerics.calls import guarded
 
 
+@guarded
 def to_scipy(G: Any, *, form: str | None = None) -> Any:
     """An integer-order or discrete model as a system of `scipy.signal`.
 
@@ -45,6 +47,7 @@ def to_scipy(G: Any, *, form: str | None = None) -> Any:
     return system
 
 
+@guarded
 def from_scipy(system: Any, *, dt: Any = None) -> Any:
     """An `lti` or `dlti` system as an exact model. Zeros and poles stay factored.
 

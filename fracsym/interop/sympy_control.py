@@ -12,8 +12,10 @@ from fracsym.models.building import entries, tf
 from fracsym.models.discrete import DiscreteTransferFunction
 from fracsym.models.state_space import StateSpace
 from fracsym.models.transfer_function import TransferFunction
+from fracsym.numerics.calls import guarded
 
 
+@guarded
 def to_sympy(G: Any) -> Any:
     """A model as SymPy's `TransferFunction`, `TransferFunctionMatrix` or `StateSpace`.
 
@@ -36,6 +38,7 @@ def to_sympy(G: Any) -> Any:
     return rows[0][0] if is_single else control.TransferFunctionMatrix(rows)
 
 
+@guarded
 def from_sympy(system: Any, *, dt: Any = None) -> Any:
     """A system of `sympy.physics.control`, or a connection of such, whatever its variable.
 

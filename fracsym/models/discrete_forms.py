@@ -1,7 +1,6 @@
 """A discrete model as expanded coefficients, as zeros and poles, and as second-order sections."""
 
 import math
-import warnings
 from collections.abc import Callable
 from decimal import Context
 from fractions import Fraction
@@ -14,10 +13,11 @@ from flint import acb, acb_poly, arb, fmpq
 from numpy.typing import NDArray
 
 from fracsym.calculus.enclosure import Enclosure, enclose
-from fracsym.errors import AccuracyWarning, InputError, LimitError
+from fracsym.errors import InputError, LimitError
 from fracsym.models.delay_polynomials import Expanded, TooManyTermsError, check_length
 from fracsym.models.discrete_factors import Factor, Factored, factor_of, factored
 from fracsym.models.discrete_roots import reduced, roots_of
+from fracsym.numerics.calls import warn_of_accuracy
 from fracsym.numerics.negligible import is_negligible, sharpened
 from fracsym.numerics.precision import bits_for, to_mpmath, working_precision
 from fracsym.numerics.sections import second_order_sections
@@ -151,11 +151,9 @@ def _warn_if_poles_cross(form: Factored, lower: list[acb], roundings: dict[str, 
     for name, rounded in roundings.items() if exact else ():
         parts = [[fmpq(*rounded(x).as_integer_ratio()) for x in (c.real, c.imag)] for c in lower]
         if crosses_circle(exact, [(lambda: acb_poly([acb(*c) for c in parts[::-1]]), 1)]):  # noqa: B023
-            warnings.warn(
+            warn_of_accuracy(
                 f"rounding the expanded coefficients to {name} moves a pole across the unit "
-                "circle; use Filter, sos() or zpk(), or ask for more digits",
-                AccuracyWarning,
-                stacklevel=4,
+                "circle; use Filter, sos() or zpk(), or ask for more digits"
             )
             return
 
@@ -206,5 +204,5 @@ def section_array(expression: sympy.Expr) -> NDArray:
     exact: Product = [(partial(acb_poly.from_roots, [pole.mid()]), 1) for pole in poles]
     if crosses_circle(exact, [(partial(acb_poly, row[:2:-1]), 1) for row in rows.tolist()]):
         message = "rounding the sections moves a pole across the unit circle; use Filter or zpk()"
-        warnings.warn(message, AccuracyWarning, stacklevel=3)
+        warn_of_accuracy(message)
     return rows

@@ -110,3 +110,8 @@ def test_an_array_gives_the_values_of_its_points(text):
     G = fs.tf(text)
     points = np.array([1, 1 + 1e-12, -2, complex(-2, -0.0), -0.25, 1e-9j, 3j, 1e7j, 2 - 5j, 1e200])
     assert G(points) == pytest.approx([G(complex(x)) for x in points], rel=5e-16, abs=0)
+
+
+def test_a_typed_divisor_prints_as_typed():
+    for text in ("1/(0.00023*s**0.5)", "-K/0.37", "1/(0.3**0.77*s**0.77 + 1)"):
+        assert str(fs.tf(text)) == text
