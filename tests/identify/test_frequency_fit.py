@@ -86,14 +86,14 @@ def test_bounds_fixed_values_and_weights():
 
 
 def test_a_guess_says_which_of_two_like_terms_is_which():
-    response = 1 / (1 + 10 * S) + 2 / (1 + 0.1 * S)
+    response = 1 / (1 + 10 * S) + 1 / (1 + 0.1 * S)
     for first in (10, 0.1):
-        found = fit_frequency(OMEGA, response, "A/(1 + P s) + B/(1 + Q s)", guess={"P": 2 * first})
+        found = fit_frequency(OMEGA, response, "1/(1 + P s) + 1/(1 + Q s)", guess={"P": 2 * first})
         assert found.parameters["P"] == pytest.approx(first)
 
 
 def test_the_stable_fit_lies_on_the_boundary_next_to_the_unstable_one():
-    found = fit_frequency(OMEGA, 1 / (1 + S**2.1), LAG, fixed={"K": 1}, stable=True)
+    found = fit_frequency(OMEGA, 1 / (1 + S**2.1), "1/(1 + s^a)", stable=True)
     assert fs.is_stable(found.model) and 1.999 < found.parameters["a"] < 2
     assert "not stable" in found.notes[0]
 

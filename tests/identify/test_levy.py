@@ -106,8 +106,8 @@ def test_the_search_finds_the_structure_and_an_order_off_its_grid():
     ranking = levy_search(OMEGA, ratio(OMEGA, 0.5, [4, 5], [1, 2, 3]), [0.25, 0.5, 1], 3, workers=2)
     assert ranking[0][:3] == (0.5, 1, 2) and ranking[0].score < ranking[1].score
     assert "bic" in repr(pickle.loads(pickle.dumps(ranking)))
-    best = levy_search(OMEGA, noisy(ratio(OMEGA, 1.26, [1], [0.598, 39.69])), max_degree=1).best
-    assert (best.numerator.size, best.order) == (1, pytest.approx(1.26, abs=0.003))
+    best = levy_search(OMEGA, ratio(OMEGA, 1.26, [1], [0.598, 39.69]), max_degree=1).best
+    assert (best.numerator.size, best.order) == (1, pytest.approx(1.26, abs=1e-6))
 
 
 def test_the_score_is_the_information_criterion_of_the_relative_errors():

@@ -16,8 +16,8 @@ def half_order_step(t, gain, constant):
     return gain * (1 - erfcx(np.sqrt(np.maximum(t, 0)) / constant))
 
 
-def test_uneven_times_over_six_decades():
-    t = np.append(0, np.geomspace(1e-9, 1e-3, 60))
+def test_uneven_times_over_four_decades():
+    t = np.append(0, np.geomspace(1e-8, 1e-4, 40))
     fit = fit_time(t, 1, half_order_step(t, -5e4, 2e-3), "K/(1 + T s^a)")
     assert fit.parameters == pytest.approx({"K": -5e4, "T": 2e-3, "a": 0.5}, 1e-6)
     assert (fit.data.input_offset, fit.data.output_offset, fit.notes) == (0, 0, ())

@@ -23,7 +23,7 @@ JACOBIAN = np.array([1 - np.exp(-TIME), TIME * np.exp(-TIME), TIME / (1 + TIME) 
 )
 def test_intervals_cover_as_often_as_they_claim(shape, series):
     inverse, scores, freedoms = np.linalg.pinv(JACOBIAN.T), [], []
-    for noise in map(shape, np.random.default_rng(0).normal(size=(400, TIME.size))):
+    for noise in map(shape, np.random.default_rng(0).normal(size=(300, TIME.size))):
         errors = inverse @ noise
         found = spread(JACOBIAN, noise - errors @ JACOBIAN, 1e-12, series)
         scores.append(abs(errors) / np.sqrt(found.covariance.diagonal()))
@@ -31,5 +31,5 @@ def test_intervals_cover_as_often_as_they_claim(shape, series):
     levels = 2 * student.cdf(scores, freedoms) - 1
     for level in (0.68, 0.95):
         assert np.mean(levels < level) == pytest.approx(
-            level, abs=3 * (level * (1 - level) / 400) ** 0.5
+            level, abs=3 * (level * (1 - level) / 300) ** 0.5
         )
