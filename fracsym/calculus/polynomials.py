@@ -15,12 +15,13 @@ from flint import acb_poly, fmpq, fmpq_mpoly_ctx, fmpq_poly
 from fracsym.calculus.enclosure import enclose
 from fracsym.calculus.roots import coefficients_of, degree_of, numeric_roots, rational_polynomial
 from fracsym.calculus.symbols import W
-from fracsym.errors import UndecidedError
+from fracsym.errors import LimitError, UndecidedError
 from fracsym.numerics.precision import working_precision
 
 Factors = tuple[tuple[sympy.Expr, int], ...]
 
 _MAX_FIELD_DEGREE = 128
+_MAX_EXPANDED_TERMS = 20_000
 _SMALL_DEGREE = 6
 
 
@@ -122,6 +123,7 @@ def lowest_terms(
     product, scale = ring.context.constant(1), ring.context.constant(1)
     for factor, count in denominator:
         upper, lower = ring.fraction(factor)
+        _check_expansion(product, upper, count)
         product, scale = product * upper**count, scale * lower**count
     fractions = [ring.fraction(numerator) for numerator in numerators]
     common = product
@@ -139,6 +141,21 @@ def lowest_terms(
     if len(ring.generators) > 1 and _field_degree(ring.generators[1:]) <= _MAX_FIELD_DEGREE:
         return _over_number_field(reduced, factors)
     return reduced, factors
+
+
+def _check_expansion(product: Any, factor: Any, count: int) -> None:
+    """Ctrl-C cannot stop FLINT, so it gets no polynomial in symbols that it would not finish."""
+    degree, *others = map(int, factor.degrees())
+    pairs = zip(product.degrees(), factor.degrees(), strict=True)
+    terms = min(
+        len(product) * math.comb(len(factor) + count - 1, count),
+        math.prod(int(a) + count * int(b) + 1 for a, b in pairs),
+    )
+    if max(terms, degree * max(others, default=0)) > _MAX_EXPANDED_TERMS:
+        raise LimitError(
+            f"with its symbols, the denominator is past the limit of {_MAX_EXPANDED_TERMS} terms; "
+            "substitute numbers with subs"
+        )
 
 
 def _field_degree(generators: Sequence[sympy.Expr]) -> float:

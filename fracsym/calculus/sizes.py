@@ -35,7 +35,8 @@ class _Size(NamedTuple):
 class SizeCheck:
     """Raises `LimitError` for too large a formula. Each shared part is measured once."""
 
-    def __init__(self) -> None:
+    def __init__(self, most_nodes: int = MAX_NODES) -> None:
+        self._most_nodes = most_nodes
         self._known: dict[int, tuple[_Size, sympy.Basic]] = {}  # a part is kept to keep its id
 
     def __call__(self, expression: sympy.Basic) -> Any:
@@ -50,16 +51,16 @@ class SizeCheck:
             return _Size(is_elementary_constant=is_constant)
         if levels_left and id(node) not in self._known:
             parts = [self._size(argument, levels_left - 1) for argument in node.args]
-            self._known[id(node)] = _joined(node, parts or [_Size()]), node
+            self._known[id(node)] = _joined(node, parts or [_Size()], self._most_nodes), node
         if not levels_left or (size := self._known[id(node)][0]).depth > levels_left:
             raise LimitError(f"the formula is nested deeper than the limit of {MAX_DEPTH} levels")
         return size
 
 
-def _joined(node: Any, parts: list[_Size]) -> _Size:
+def _joined(node: Any, parts: list[_Size], most_nodes: int) -> _Size:
     depths, counts, exponents, constants = zip(*parts, strict=True)
-    if (nodes := 1 + sum(counts)) > MAX_NODES:
-        raise LimitError(f"written out, the formula has more than the limit of {MAX_NODES} parts")
+    if (nodes := 1 + sum(counts)) > most_nodes:
+        raise LimitError(f"written out, the formula has more than the limit of {most_nodes} parts")
     exponent = max(exponents) if node.is_Add or node.is_Mul else 1
     # A power of z counts samples, and one of a bound variable is a degree; both have own limits.
     if node.is_Pow and node.exp.is_Rational and node.base != z and not node.base.is_Dummy:

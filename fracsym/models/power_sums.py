@@ -1,19 +1,25 @@
 """Sums of terms c s^order exp(-delay s), and their behaviour at the origin."""
 
+import math
 from collections.abc import Iterable
-from functools import cmp_to_key, reduce
+from functools import cmp_to_key
 from typing import NamedTuple
 
 import sympy
+from flint import fmpq, fmpq_mpoly_ctx
 
 from fracsym.calculus.enclosure import is_zero, sign_for_positive_symbols
 from fracsym.calculus.exact import power
 from fracsym.calculus.printing import decimal_text
+from fracsym.calculus.sizes import SizeCheck, bits_of, check_bits
 from fracsym.calculus.symbols import s
 from fracsym.errors import InputError, LimitError, NoClosedFormError, UndecidedError
 from fracsym.models.fractions import fraction
 
+MAX_TERMS = 2000
 MAX_PRODUCT_TERMS = 250_000
+_MAX_COEFFICIENT_PARTS = 30_000
+_FEW_TERMS = 60  # in all factors together; SymPy multiplies these quickly enough
 _ZERO = sympy.S.Zero
 
 
@@ -34,7 +40,7 @@ def power_sum(expression: sympy.Expr) -> PowerSum:
     if expression.is_Add:
         return _collected(item for term in expression.args for item in power_sum(term).items())
     if expression.is_Mul:
-        return reduce(multiply, map(power_sum, expression.args))
+        return _product([*map(power_sum, expression.args)])
     if isinstance(expression, sympy.exp):
         constant, varying = sympy.expand_mul(expression.args[0]).as_independent(s, as_Add=True)
         delay = sympy.expand_mul(-varying / s)
@@ -47,7 +53,7 @@ def power_sum(expression: sympy.Expr) -> PowerSum:
             monomial = Monomial(sympy.expand(order * exponent), sympy.expand(delay * exponent))
             return {monomial: power(coefficient, exponent)}
         if exponent.is_Integer and exponent > 0:
-            return reduce(multiply, [base] * int(exponent))
+            return _whole_power(base, int(exponent))
     raise NoClosedFormError(f"the term {decimal_text(expression)} is not a sum of powers of s")
 
 
@@ -58,9 +64,59 @@ def _splits_under_powers(monomial: PowerSum) -> bool:
     return within_sheet and sign_for_positive_symbols(coefficient) == 1
 
 
+def _check_terms(left: int, right: int) -> None:
+    if left * right > MAX_PRODUCT_TERMS or left + right > MAX_TERMS:
+        raise LimitError(f"expanding the model takes more than the limit of {MAX_TERMS} terms")
+
+
+def _whole_power(base: PowerSum, count: int) -> PowerSum:
+    _check_terms(count * (len(base) - 1), 1)
+    if len(base) != 2:
+        return _product([base] * count)
+    (a, x), (b, y) = base.items()
+    return {
+        Monomial(*(u * k + v * (count - k) for u, v in zip(a, b, strict=True))): (
+            math.comb(count, k) * power(x, sympy.Integer(k)) * power(y, sympy.Integer(count - k))
+        )
+        for k in range(count + 1)
+    }
+
+
+def _product(factors: list[PowerSum]) -> PowerSum:
+    _check_terms(sum(len(factor) - 1 for factor in factors), 1)
+    numbers = (x for factor in factors for monomial, c in factor.items() for x in (*monomial, c))
+    if sum(map(len, factors)) > _FEW_TERMS and all(factors) and all(x.is_Rational for x in numbers):
+        return _rational_product(factors)
+    total, checked = factors[0], SizeCheck(_MAX_COEFFICIENT_PARTS)
+    for factor in factors[1:]:
+        total = multiply(total, factor)
+        if len(factors) > 4:  # n factors with a symbol each make 2^n terms
+            checked(sympy.Add(*total.values(), evaluate=False))
+    return total
+
+
+def _rational_product(factors: list[PowerSum]) -> PowerSum:
+    """In FLINT, as a polynomial in a small power of s and a small delay."""
+    scale = math.lcm(*(x.q for factor in factors for monomial in factor for x in monomial))
+    shift = max(abs(int(x * scale)) for factor in factors for monomial in factor for x in monomial)
+    check_bits(sum(max(map(bits_of, factor.values())) for factor in factors))
+    context = fmpq_mpoly_ctx.get(("x", 2))
+    product = context.constant(1)
+    for factor in factors:
+        _check_terms(len(product), len(factor))
+        product *= context.from_dict(
+            {tuple(int(x * scale) + shift for x in m): fmpq(c.p, c.q) for m, c in factor.items()}
+        )
+    return {
+        Monomial(*(sympy.Rational(int(k) - shift * len(factors), scale) for k in powers)): (
+            sympy.Rational(int(c.p), int(c.q))
+        )
+        for powers, c in product.terms()
+    }
+
+
 def multiply(left: PowerSum, right: PowerSum) -> PowerSum:
-    if len(left) * len(right) > MAX_PRODUCT_TERMS or len(left) + len(right) > 2000:
-        raise LimitError("expanding the model takes more than the limit of 2000 terms")
+    _check_terms(len(left), len(right))
     return _collected(
         (Monomial(a.order + b.order, a.delay + b.delay), x * y)
         for a, x in left.items()
