@@ -16,8 +16,10 @@ _COMMANDS = {
     "analyze": "stability, poles, norms and the step response of a model",
     "coeffs": "coefficients of a fractional operator or controller, to any number of digits",
     "explore": "a window with a slider for each symbol of a model, and live plots",
+    "export": "a controller as C, as CMSIS-DSP coefficients or as a MATLAB script",
     "filter": "apply a fractional operator or a model to a column of a file",
     "fit": "fit a model to measured frequency or time data",
+    "tune": "design a controller for a plant, and see what it achieves",
     "verify": "check that two formulas agree over ranges of their symbols",
 }
 

@@ -45,9 +45,10 @@ class PidLoops:
 
     @property
     def highest_derivative(self) -> float:
-        """Behind a delay, a loop whose gain grows with frequency is never stable."""
-        limit = self.curve.relative_order if self.curve.longest_delay else math.inf
-        return min(limit, HIGHEST_ORDER)
+        """Behind a delay or an unstable zero, a loop whose gain keeps growing is not stable."""
+        order = self.curve.relative_order
+        is_late = self.curve.longest_delay or self.logs.imag[-1] < -(order + 1) * math.pi / 2
+        return min(order if is_late else math.inf, HIGHEST_ORDER)
 
     def plant_logs(self, omega: NDArray) -> NDArray:
         logs = self.curve.logs(omega * self.crossover) - self.log_gain
@@ -75,15 +76,22 @@ class PidLoops:
         size = len(controllers)
         turns = np.bincount(rows, np.rint(phase / TURN) * np.sign(left), size)
         unstable = self.curve.unstable_poles * (gains[:, 0] <= 0) - 2 * turns
-        if (is_high := gains[:, -1] > 0).any():  # the contour's arc at infinity counts too
-            slope = np.diff(gains[:, -2:])[:, 0] / math.log(self.omega[-1] / self.omega[-2])
-            end = self.logs.imag[-1] + _phases(columns, controllers[:, -1])
-            arc = np.inf if self.curve.longest_delay else np.rint(end / math.pi - slope / 2)
-            unstable = unstable - np.where(is_high, arc, 0)
+        unstable = unstable - self._beyond(columns, controllers[:, -1], gains[:, -1] > 0)
         margins = np.full(size, math.pi)
         np.minimum.at(margins, rows, np.abs(np.remainder(phase, TURN) - math.pi))
         is_stable = (unstable == 0) & (columns[1] >= 0)
         return Crossovers(np.bincount(rows, minlength=size), margins, is_stable)
+
+    def _beyond(self, columns: NDArray, last: NDArray, is_high: NDArray) -> NDArray:
+        """The half turns that follow the grid: at a last crossover, and on the arc at infinity."""
+        growth = columns[4] * (columns[2] != 0) - self.curve.relative_order
+        ends_high = np.where(np.abs(growth) < 1e-12, is_high, growth > 0)
+        if self.curve.longest_delay:
+            return np.where(is_high | ends_high, np.inf, 0)
+        end = (self.logs.imag[-1] + _phases(columns, last)) / math.pi
+        return 2 * np.rint(end / 2) * (1.0 * is_high - ends_high) + ends_high * np.rint(
+            end - growth / 2
+        )
 
     def parameters(self, column: NDArray) -> dict[str, Any]:
         """The keywords of `pid`, in the plant's own units."""

@@ -127,7 +127,9 @@ def _tangent(plant: sympy.Expr) -> tuple[float, float]:
         if order >= 0 or not (k := int((values > ONE_LAG).argmax())):
             raise InputError("the step response jumps or creeps, so it is not S-shaped")
         bracket = times[k - 1 : k + 1]
-        return 0.0, brentq(lambda t: curve.values(np.array([t]))[0] - ONE_LAG, *bracket, xtol=1e-300)
+        return 0.0, brentq(
+            lambda t: curve.values(np.array([t]))[0] - ONE_LAG, *bracket, xtol=1e-300
+        )
     impulse = signal_of(cancelled(plant), STEP - 1, 1e-12).curve(1e-14 * until, until)
     for _ in range(8):  # by zooming in, as the peak may be a corner
         k = int(impulse.values(times).argmax())

@@ -173,7 +173,7 @@ class _Search:
                 if gain > x.decibels - 1e-8
             )
         fault = "has another crossover with less margin" if cost == _WORSE_CROSSOVER else ""
-        outcome = f"every one that does so {fault or 'leaves the loop unstable'}"
+        outcome = f"each one found to do so {fault or 'leaves the loop unstable'}"
         return (
             f"no fractional {structure.upper()} gives this crossover and phase margin with a flat "
             f"phase: it must add {math.degrees(self.phase):.4g}° of phase at "

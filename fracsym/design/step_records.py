@@ -12,6 +12,7 @@ MAX_OVERSHOOT = 0.1
 ONE_LAG = 1 - 1 / np.e  # how far a first-order lag gets in its time constant
 _FEWEST, _MOST_FITTED = 10, 2000
 _EXACT = 3e-5  # an rms error that no further parameter need lower
+_PRICE = 4.5  # the fall in chi-squared that pays for a further parameter
 _UNSETTLED = "the record ends before the output has settled"
 
 
@@ -123,8 +124,6 @@ def _fitted(t: NDArray, y: NDArray) -> tuple[NDArray, float, float]:
     for start in ([delay, lag], [delay / 2, lag, 0.2, 1.2], [delay / 4, lag / 2, 0.8, 3]):
         bounds = [0, 1e-6, 1e-3, 1][: len(start)], [1, 1e3, 0.999, 20][: len(start)]
         fit = least_squares(lambda x: line(x)[1], start, bounds=bounds, x_scale="jac", max_nfev=60)
-        score = (fit.cost / times.size + _EXACT**2) * np.exp(7 * len(start) / times.size)
-        fits.append((score, fit.x))
-    shape = min(fits, key=lambda pair: pair[0])[1]
-    offset, gain = line(shape)[0]
-    return shape, float(gain), float(np.std(y - offset - gain * _chain(t, *shape)))
+        offset, gain = line(fit.x)[0]
+        fits.append((fit.x, float(gain), float(np.std(y - offset - gain * _chain(t, *fit.x)))))
+    return min(fits, key=lambda x: (x[2] ** 2 + _EXACT**2) * np.exp(_PRICE * x[0].size / t.size))

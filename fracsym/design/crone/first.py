@@ -39,7 +39,8 @@ def crone1(plant: Any, crossover: Any, phase_margin: Any, *, band: Any = None) -
         if band is None and lead > 1e-12 and curve.integrators > 0:
             band = float(omega / _DEFAULT_WIDTH), float(omega * _DEFAULT_WIDTH)
         unit = cmath.log(complex(_base(band).subs(s, sympy.I * omega)))
-        order = rounded(round(lead / unit.imag, 12))
+        order = sympy.Rational(lead / unit.imag).limit_denominator(1000)
+        order = order if abs(order - lead / unit.imag) < 1e-12 else rounded(lead / unit.imag)
         gain = rounded(curve.sign * math.exp(-log.real - float(order) * unit.real))
     else:
         gain, order = with_positive_symbols(_formulas, model.expr, _base(band), omega, margin)
@@ -59,7 +60,5 @@ def _formulas(plant: Any, base: Any, omega: Any, margin: Any) -> list[sympy.Expr
     sign = -1 if plant.as_independent(s, as_Add=False)[0].is_negative else 1
     lead = sympy.pi * (margin / 180 - 1) - phase_formula(sign * plant, omega)
     order = sympy.expand(lead / phase_formula(base, omega))
-    return [
-        sign / (magnitude_formula(plant, omega) * magnitude_formula(base, omega) ** order),
-        order,
-    ]
+    size = magnitude_formula(plant, omega) * magnitude_formula(base, omega) ** order
+    return [sympy.powsimp(sign / size), order]

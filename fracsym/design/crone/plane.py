@@ -4,10 +4,12 @@ import math
 from typing import Any
 
 import numpy as np
+import sympy
 from numpy.typing import NDArray
 
 from fracsym.analysis.frequency_grid import frequency_grid
 from fracsym.analysis.frequency_response import frequency_response
+from fracsym.approx.continuous import approximate
 from fracsym.approx.discretize import discretize
 from fracsym.calculus.symbols import s, z
 from fracsym.design.arguments import plant_of
@@ -37,8 +39,8 @@ def band_of(band: Any, crossover: float | None = None) -> tuple[float, float]:
 class Plane:
     """The s-plane, or for a discrete plant that of w = (z - 1)/(z + 1)."""
 
-    def __init__(self, plant: Any, dt: Any = None) -> None:
-        self.plant = _sampled(model_of(plant), dt)
+    def __init__(self, plant: Any, dt: Any, crossover: Any) -> None:
+        self.plant = _sampled(model_of(plant), dt, positive_real(crossover, "crossover"))
         self.dt, self.nyquist, self.image = None, math.inf, self.plant
         if isinstance(self.plant, DiscreteTransferFunction):
             self.dt = positive_real(self.plant.dt, "dt")
@@ -67,11 +69,24 @@ class Plane:
         return factored_model(zeros, poles, self.curve.sign / size, dt)
 
 
-def _sampled(plant: Any, dt: Any) -> Any:
+def _sampled(plant: Any, dt: Any, crossover: float) -> Any:
+    """Behind a zero-order hold. A fractional plant is first approximated, but for its delay."""
     if dt is None:
         return plant
     if isinstance(plant, DiscreteTransferFunction):
         if not math.isclose(positive_real(dt, "dt"), positive_real(plant.dt, "dt")):
             raise InputError(f"dt is {dt}, but the plant is sampled every {float(plant.dt):g} s")
         return plant
-    return discretize(plant, positive_real(dt, "dt"), "zoh")
+    period = positive_real(dt, "dt")
+    delay = sympy.Mul(
+        *(x for x in sympy.Mul.make_args(without_parameters(plant).expr) if _is_delay(x))
+    )
+    if not (plant / delay).expr.is_rational_function(s):
+        band = min(crossover, 1 / period) / 3000, 100 / period
+        pairs = math.ceil(1.3 * math.log10(band[1] / band[0]))
+        plant = approximate(plant / delay, band=band, n=pairs, digits=12) * delay
+    return discretize(plant, period, "zoh")
+
+
+def _is_delay(factor: sympy.Expr) -> bool:
+    return isinstance(factor, sympy.exp) and (factor.exp / s).is_number

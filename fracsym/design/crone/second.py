@@ -56,8 +56,9 @@ class Request(NamedTuple):
     def shapes(self, target: Target) -> list[Shape]:
         return target.shapes(self.n or MAX_ORDER, self.n is None)[:_FINALISTS]
 
-    def accepts(self, shape: Shape) -> bool:
-        return self.n is not None or shape.error <= (_TOLERABLE if self.band else _GOOD)
+    def accepts(self, error: float) -> bool:
+        """A user who fixes both the band and the order takes whatever error they leave."""
+        return error <= (_GOOD if self.band is None else math.inf if self.n else _TOLERABLE)
 
     def controller(self, target: Target, shape: Shape) -> Any:
         poles = np.append(shape.poles, np.zeros(target.integrators))
@@ -65,7 +66,7 @@ class Request(NamedTuple):
 
     def refusal(self, band: tuple, error: float, plants: str = "the plant") -> InputError:
         span = f"from {band[0]:.4g} to {band[1]:.4g} rad/s"
-        if self.n is None and error > (_TOLERABLE if self.band else _GOOD):
+        if not self.accepts(error):
             cause = (
                 f"the phase cannot be held {span} while the gain falls: it is off by "
                 f"{math.degrees(error):.3g}°"
@@ -73,8 +74,8 @@ class Request(NamedTuple):
         else:
             cause = f"no controller that holds the phase {span} stabilises {plants}"
         return InputError(
-            f"{cause}; narrow the band, lower the phase margin, or move the crossover away from "
-            "delays, resonances and roots in the right half-plane"
+            f"{cause}; {'raise n, ' if self.n else ''}narrow the band, lower the phase margin, or "
+            "move the crossover away from delays, resonances and roots in the right half-plane"
         )
 
 
@@ -103,10 +104,10 @@ def crone2(
     >>> round(design.phase_margin, 3), design.details["phase error"] < 0.5
     (50.0, True)
     """
-    request = Request.of(Plane(plant, dt), crossover, phase_margin, band, n)
+    request = Request.of(Plane(plant, dt, crossover), crossover, phase_margin, band, n)
     for target, band in request.targets():
         shapes = request.shapes(target)
-        for shape in (exact_at_crossover(target, x) for x in shapes if request.accepts(x)):
+        for shape in (exact_at_crossover(target, x) for x in shapes if request.accepts(x.error)):
             controller = request.controller(target, shape)
             if is_internally_stable(request.plane.plant, controller):
                 details = {"band": band, "phase error": math.degrees(shape.error)}

@@ -27,6 +27,10 @@ class Shape(NamedTuple):
     error: float
     cost: float
 
+    @property
+    def is_good(self) -> bool:
+        return self.error < TOLERANCE and self.cost < 1e-3
+
     def logs(self, axis: NDArray) -> NDArray:
         upper, lower = (np.log(1j * axis - x[:, None]).sum(axis=0) for x in self[:2])
         return upper - lower
@@ -80,7 +84,7 @@ class Target:
             missing = max(zeros.size - poles.size - self.integrators, 0)
             if poles.size + missing + self.integrators <= most:
                 found.append(self.refined(zeros, np.append(poles, [-self.corners[1]] * missing)))
-                if is_thrifty and found[-1].error < TOLERANCE and found[-1].cost < 1e-3:
+                if is_thrifty and found[-1].is_good:
                     break
                 costs = [x.cost for x in found]
                 if min(costs) > 0.8 * min(costs[:-_PATIENCE], default=math.inf):

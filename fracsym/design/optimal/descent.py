@@ -50,6 +50,10 @@ def descended(
         start, previous = _one_round(score, start, low, high, iterations), merit
         if (merit := score(start[None]).merit[0]) > previous - 1e-5:
             break
+    # A time constant that has all but vanished should vanish.
+    for k in np.flatnonzero(((low == 0) | (high == 0)) & (merit < UNSTABLE)):
+        trial = np.where(np.arange(start.size) == k, 0, start)
+        start = trial if abs(score(trial[None]).merit[0] - merit) < 1e-8 else start
     return start
 
 

@@ -26,7 +26,7 @@ _CORRECTABLE = 0.05
 
 
 class Limits:
-    """An excess is positive where a limit is broken, and is about the relative size of the breach."""
+    """An excess is positive where a limit is broken: about the relative size of the breach."""
 
     def __init__(self, *values: Any) -> None:
         given = zip(_RANGES, values, strict=True)

@@ -17,6 +17,7 @@ from fracsym.design.optimal.values import (
     inverse_and_determinant,
     matrix_of,
     product,
+    squared_size,
     values_of,
 )
 from fracsym.errors import FracsymError
@@ -114,6 +115,13 @@ class Loops:
         is_doubtful[:, self._axis][:, self.is_aliased] = False
         count = np.abs(np.rint(steps.sum(axis=1) / np.pi))
         return np.nan_to_num(np.maximum(count, is_doubtful.any(axis=1)), nan=100)
+
+    def band_for(self, values: NDArray) -> tuple[float, float]:
+        """Widened to hold the frequencies at which the sensitivity of that loop changes fast."""
+        sizes = squared_size(self(values[None]).sensitivity)[0] / self._shape[1]
+        near = self.omega[1:][np.diff(sizes > 0.25) | np.diff(sizes > 1.2)]
+        near = near[near < self.ripple_end]
+        return np.min(near / 3, initial=self.band[0]), np.max(near * 3, initial=self.band[1])
 
     def growth(self, sizes: NDArray) -> NDArray:
         """The orders at which `sizes` grow towards the frequencies 0 and infinity."""

@@ -1,6 +1,6 @@
 """Differential evolution and descent on a surrogate. The exact loop has the last word."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -18,9 +18,13 @@ from fracsym.numerics.workers import generator, mapping
 
 _SAMPLES, _BATCH = 1024, 32
 _POPULATION, _GENERATIONS = 64, 60
-_STARTS, _FINALISTS, _CORRECTIONS = 5, 4, 4
+_STARTS, _FINALISTS, _CORRECTIONS = 5, 4, 5
 _FINE = 5
-_ROOM = 100  # how far the search may go beyond the sizes that are sampled
+_HOPELESS = 0.01  # if the best is this far past a limit, so are the rest
+_NO_STABLE_LOOP = (
+    "no values were found for which the template stabilises the plant; give other bounds, a "
+    "stabilising guess or a richer template"
+)
 
 
 class Verdict(NamedTuple):
@@ -38,8 +42,8 @@ class Problem:
         self.plant, self.space, self.band = plant, space, band
         self.extra: list[float] = []
 
-    def sample_at(self, fineness: int) -> None:
-        self.fineness, space = fineness, self.space
+    def sample_at(self, fineness: int, band: tuple[float, float] | None = None) -> None:
+        self.fineness, self.band, space = fineness, band or self.band, self.space
         self.loops = Loops(
             self.plant, space.template, space.symbols, self.band, fineness, self.extra
         )
@@ -72,38 +76,28 @@ def optimum(problem: Problem, seed: Any, workers: Any) -> Optimum:
         score = partial(_in_batches, problem, spread)
         problem.sample_at(1)
         sets = _samples(problem, rng)
-        sizes = np.abs(sets) + 1e-300
-        low = np.where(np.isinf(space.low), -_ROOM * sizes.max(axis=0), space.low)
-        high = np.where(np.isinf(space.high), _ROOM * sizes.max(axis=0), space.high)
-        floor = np.where(space.is_order, 100, np.quantile(sizes, 0.02, axis=0) / 10)
+        box = low, high, _ = space.box(sets)
         ranks = np.argsort(score(sets).merit, kind="stable")
-        evolved = _evolved(score, sets[ranks[:_POPULATION]], (low, high, floor), rng, show)
+        evolved = _evolved(score, sets[ranks[:_POPULATION]], box, rng, show)
         guesses = sets[ranks[ranks < _BATCH][: int(not np.isnan(space.guess).all())]]
-        starts = np.array([evolved, *guesses, *sets[ranks[: 4 * (_STARTS - 1) : 4]]])
-        descend = partial(descended, score, low=low, high=high)
-        found = []
+        starts = [evolved, *guesses, *sets[ranks[: 4 * (_STARTS - 1) : 4]]]
+        descend, found = partial(descended, score, low=low, high=high), []
         for k, start in enumerate(starts):
             show(f"descent {k + 1} of {len(starts)}")
             found.append(descend(start, iterations=40, rounds=2))
         show("refining")
         found.append(descend(_ranked(score, found)[0], iterations=150, rounds=4))
-        problem.sample_at(_FINE)
+        problem.sample_at(_FINE, problem.loops.band_for(found[-1]))
         faults = []
-        for values in _ranked(score, [*found, *starts])[:_FINALISTS]:
-            for values, verdict in _corrected(problem, descend, values):  # noqa: B020
-                show("checking the exact loop")
-                if not verdict.fault:
-                    kept = values, verdict
-                faults.append(verdict.fault)
-            if not all(faults):
-                return _result(space, *kept, low, high)
-    raise InputError(faults[0] if faults else _NO_STABLE_LOOP)
-
-
-_NO_STABLE_LOOP = (
-    "no values were found for which the template stabilises the plant; give other bounds, a "
-    "stabilising guess or a richer template"
-)
+        for start in _ranked(score, [*found, *starts])[:_FINALISTS]:
+            show("checking the exact loop")
+            values, verdict = _corrected(problem, descend, start)
+            if not verdict.fault:
+                return _result(space, values, verdict, low, high)
+            faults.append(verdict.fault)
+            if problem(values[None]).excess[0] > _HOPELESS:
+                break
+    raise InputError(faults[0])
 
 
 def _in_batches(problem: Problem, spread: Callable, sets: NDArray) -> Scores:
@@ -120,7 +114,7 @@ def _ranked(score: Surrogate, sets: list[NDArray]) -> NDArray:
 
 
 def _samples(problem: Problem, rng: np.random.Generator) -> NDArray:
-    """Controllers that would cross over within the band, or fall short. The first hold the guess."""
+    """Controllers that cross over within the band, or short of it. The first are guesses."""
     omega = np.exp(rng.uniform(*np.log(problem.band), _SAMPLES))
     plant = np.nan_to_num(values_of(problem.plant, 1j * omega)[:, :, 0])
     inverse = np.abs(np.linalg.pinv(np.moveaxis(plant, 2, 0))).transpose(1, 2, 0)
@@ -160,21 +154,21 @@ def _evolved(
     return values(found.x)
 
 
-def _corrected(problem: Problem, descend: Callable, values: NDArray) -> Iterator[tuple]:
+def _corrected(problem: Problem, descend: Callable, values: NDArray) -> tuple[NDArray, Verdict]:
     """Descends on the fine surrogate, and again for as long as the exact loop corrects it."""
+    rounds = []
     for _ in range(_CORRECTIONS):
         values = descend(values, iterations=60, rounds=2)
-        controller = problem.space.controller(values)
+        controller, verdict = problem.space.controller(values), Verdict({}, _NO_STABLE_LOOP)
         try:
-            is_stable = is_internally_stable(problem.plant, controller)
-            verdict = (
-                problem.judge(controller, values) if is_stable else Verdict({}, _NO_STABLE_LOOP)
-            )
+            if is_internally_stable(problem.plant, controller):
+                verdict = problem.judge(controller, values)
         except (LimitError, UndecidedError) as error:
             verdict = Verdict({}, f"the best controller found cannot be checked: {error}")
-        yield values, verdict
+        rounds.append((values, verdict))
         if not verdict.retry:
             break
+    return min(reversed(rounds), key=lambda x: bool(x[1].fault))
 
 
 def _result(

@@ -16,6 +16,7 @@ from fracsym.numerics.arrays import finite_real
 
 MAX_PARAMETERS = 60
 _LARGEST_POWER = 2
+_ROOM = 100  # how far a search may go beyond the sizes that are sampled
 _ORDER_DECIMALS, _DIGITS = 6, 8
 
 
@@ -137,6 +138,13 @@ class Space:
             found = np.mean(parts, axis=0) if node.is_Add else found
             rows += [part - found for part in parts]
         return found
+
+    def box(self, sets: NDArray) -> tuple[NDArray, NDArray, NDArray]:
+        """Finite bounds around the samples, and the size below which a parameter is negligible."""
+        sizes = np.abs(sets) + 1e-300
+        low = np.where(np.isinf(self.low), -_ROOM * sizes.max(axis=0), self.low)
+        high = np.where(np.isinf(self.high), _ROOM * sizes.max(axis=0), self.high)
+        return low, high, np.where(self.is_order, 100, np.quantile(sizes, 0.02, axis=0) / 10)
 
     def parameters(self, values: NDArray) -> dict[str, float]:
         """Rounded, which keeps a controller short and lets an order be whole."""

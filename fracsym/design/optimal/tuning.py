@@ -78,8 +78,8 @@ class _StepError(Problem):
         corners = corners or [20 / horizon or 1.0]
         super().__init__(plant, space, (min(corners) / 10, max(corners) * 30))
 
-    def sample_at(self, fineness: int) -> None:
-        super().sample_at(fineness)
+    def sample_at(self, fineness: int, band: tuple[float, float] | None = None) -> None:
+        super().sample_at(fineness, band)
         omega, (low, high) = self.loops.omega, self.band
         end = self._horizon - self._delay if math.isfinite(self._horizon) else 2 / low
         times = response_times(10 * high, end, fineness)

@@ -76,7 +76,7 @@ class Paths(NamedTuple):
             return [G, product(G1, W1), *rest]
 
     def band(self) -> tuple[float, float]:
-        """Around all corners, and where the disturbance meets the noise or the output the control."""
+        """Around all corners, and where disturbance meets noise or output meets control."""
         models = self.plant, self.source, *self.weights
         curves = [x for model in models for row in curves_of(model) for x in row if not x.is_zero]
         found = [x for curve in curves for x in corner_decades(curve)]
@@ -121,9 +121,11 @@ class WeightedLoop(Problem):
             raise InputError(f"for this plant the template must be {sizes}")
         super().__init__(paths.plant, Space(template, bounds, guess), paths.band())
         self._paths, self._is_h2 = paths, is_h2
+        # A gain that is still nearing its limit seems to grow a little.
+        self._allowed_growth = np.full(2, -_SLOWEST_DECAY if is_h2 else _SLOWEST_DECAY)
 
-    def sample_at(self, fineness: int) -> None:
-        super().sample_at(fineness)
+    def sample_at(self, fineness: int, band: tuple[float, float] | None = None) -> None:
+        super().sample_at(fineness, band)
         self._values = self._paths.sampled(self.loops.omega)
 
     def measure(self, sampled: Sampled) -> tuple[NDArray, dict[str, NDArray]]:
@@ -133,30 +135,30 @@ class WeightedLoop(Problem):
             gain = np.abs(loop[..., is_aliased]).clip(max=0.99)
             S[..., is_aliased] = 1 / (np.sqrt(1 - gain**2) if self._is_h2 else 1 - gain)
         closed = weighted(self._values, K, loop, S)
-        if not self._is_h2:
-            squares = largest_square(closed)
-            peaks = np.maximum.reduceat(squares, np.arange(0, omega.size, self.fineness), axis=1)
-            return np.log(peaks + 1e-300) / 2, {
-                "growth": self.loops.growth(squares) - _SLOWEST_DECAY
-            }
-        density = squared_size(closed) * omega
-        growth = self.loops.growth(density)
-        tails = (density[:, [0, -1]] / np.maximum(-growth, _SLOWEST_DECAY / 2)).sum(axis=1)
-        energy = (np.trapezoid(density, np.log(omega)) + tails) / np.pi
-        return np.log(energy + 1e-300)[:, None] / 2, {"growth": growth + _SLOWEST_DECAY}
+        sizes = squared_size(closed) * omega if self._is_h2 else largest_square(closed)
+        growth = self.loops.growth(sizes)
+        if self._is_h2:
+            tails = (sizes[:, [0, -1]] / np.maximum(-growth, _SLOWEST_DECAY / 2)).sum(axis=1)
+            squares = (np.trapezoid(sizes, np.log(omega)) + tails)[:, None] / np.pi
+        else:
+            squares = np.maximum.reduceat(sizes, np.arange(0, omega.size, self.fineness), axis=1)
+        return np.log(squares + 1e-300) / 2, {"growth": growth - self._allowed_growth}
 
     def judge(self, controller: Any, values: NDArray) -> Verdict:
         closed, retry = self._paths.closed(controller), False
+        costs, limits = self.measure(self.loops(values[None]))
         if self._is_h2:
             norm = float(h2_norm(closed))
         elif is_stable(closed):
             norm, frequency = gain_peaks(closed)[0]
-            expected = math.exp(self(values[None]).costs.max())
-            if retry := norm > 1.0002 * expected and 0 < frequency < self.loops.ripple_end:
+            is_missed = norm > 1.0002 * math.exp(costs.max())
+            if retry := is_missed and 0 < frequency < self.loops.ripple_end:
                 self.extra += list(frequency * (1 + np.array([-4, -1, 0, 1, 4]) / 1000))
                 self.sample_at(self.fineness)
-        else:
-            norm = math.inf
+        else:  # an order may have used the allowance
+            growth = limits["growth"][0] + self._allowed_growth
+            norm, retry = math.inf, 0 < growth.max() < 2 * _SLOWEST_DECAY
+            self._allowed_growth[growth.argmax()] = -2e-4 if retry else _SLOWEST_DECAY
         return Verdict({"norm": norm}, "" if math.isfinite(norm) else self._why_infinite(), retry)
 
     def _why_infinite(self) -> str:

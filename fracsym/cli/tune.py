@@ -1,0 +1,129 @@
+"""`fracsym tune`: a controller by any method of `fracsym.design`, and what it achieves."""
+
+import argparse
+import inspect
+import math
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import fracsym as fs
+from fracsym.analysis.internal_stability import is_internally_stable
+from fracsym.cli.figures import add_plot_arguments, check_plot_file, save_plot
+from fracsym.cli.formats import Item, as_json
+from fracsym.cli.reading import column_of, in_command_terms
+from fracsym.cli.tune_options import METHODS, NAMED, OPTIONS, flag, number
+from fracsym.errors import FracsymError, InputError
+from fracsym.models.building import without_parameters
+from fracsym.numerics.arrays import positive_real
+
+_GAINS = [0.6, 0.8, 1, 1.2, 1.4]  # as in Barbosa, Machado and Ferreira (2004)
+_FIGURES = "stable", "crossover", "phase_margin", "phase_slope", "gain_margin", "sensitivity_peak"
+_READERS = {
+    "record": ("zn-step", "rules1", "rules2"),
+    "oscillation": ("np1", "nps", "np2", "zn-frequency"),
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "fracsym tune PLANT --method METHOD [options]"
+    parser.epilog = (
+        'Example: fracsym tune "1/(s + 1)^3" --method ideal-loop --order 1.5 --crossover 0.8'
+    )
+    add = parser.add_argument
+    add("plant", nargs="?", metavar="PLANT", help='in s, such as "exp(-0.1 s)/(s^1.2 + 1)"')
+    add("--method", required=True, choices=METHODS, metavar="METHOD", help=", ".join(METHODS))
+    add("--json", action="store_true", help="print JSON")
+    add_plot_arguments(parser, "step responses over a range of plant gains")
+    add("--gains", nargs="+", type=number, metavar="FACTOR", help="of the plot (0.6 to 1.4)")
+    add = parser.add_argument_group("measurements, with which PLANT is optional").add_argument
+    add("--record", type=Path, metavar="FILE", help="zn-step, rules*: time, input and output")
+    add("--columns", metavar="T,U,Y", help="of the record, by name or by number from 0")
+    add(
+        "--oscillation",
+        action="append",
+        nargs=4,
+        type=number,
+        metavar=("PERIOD", "AMPLITUDE", "RELAY", "HYSTERESIS"),
+        help="np*, zn-frequency: a relay experiment; nps and np2 need two",
+    )
+    group = parser.add_argument_group("specifications")
+    for name, option in OPTIONS.items():
+        group.add_argument(flag(name), **option)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    check_plot_file(arguments)
+    if arguments.gains and arguments.plot is None:
+        raise InputError("--gains is for --plot, which is not given")
+    gains = [positive_real(x, "a factor of --gains") for x in arguments.gains or _GAINS]
+    name, fixed = METHODS[arguments.method]
+    method = getattr(fs.design, name)
+    options = _options(arguments, inspect.signature(method))
+    if (measured := _measurement(arguments)) is not None:
+        design = method(measured, plant=arguments.plant, **fixed, **options)
+    elif arguments.plant is None:
+        raise InputError("a PLANT is needed; see fracsym tune --help")
+    else:
+        design = method(arguments.plant, **fixed, **options)
+    if arguments.plot is not None and design.plant is None:
+        raise InputError("--plot needs a PLANT")
+    print(as_json(list(_items(design))) if arguments.json else design, flush=True)
+    save_plot(arguments, lambda: _figure(design, gains))
+    return 0
+
+
+def _options(arguments: argparse.Namespace, signature: inspect.Signature) -> dict[str, Any]:
+    given = {name: x for name in OPTIONS if (x := getattr(arguments, name)) is not None}
+    known = {name: x for name, x in signature.parameters.items() if name in OPTIONS}
+    if unused := [flag(name) for name in given if name not in known]:
+        raise InputError(
+            f"{arguments.method} has no use for {unused[0]}; it takes "
+            f"{', '.join(map(flag, known)) or 'no specifications'}"
+        )
+    if missing := [flag(k) for k, x in known.items() if x.default is x.empty and k not in given]:
+        raise InputError(f"{arguments.method} needs {' and '.join(missing)}")
+    return {name: dict(value) if name in NAMED else value for name, value in given.items()}
+
+
+def _measurement(arguments: argparse.Namespace) -> Any:
+    for name, methods in _READERS.items():
+        if getattr(arguments, name) is not None and arguments.method not in methods:
+            raise InputError(f"--{name} is for the methods {', '.join(methods)}")
+    if arguments.record is not None:
+        columns = arguments.columns and [*map(column_of, arguments.columns.split(","))]
+        with in_command_terms():
+            return fs.io.read_time_data(arguments.record, columns=columns)
+    tests = [fs.design.Oscillation(*figures) for figures in arguments.oscillation or ()]
+    if len(tests) > 1 and arguments.method == "zn-frequency":
+        raise InputError("zn-frequency takes one --oscillation")
+    return tests[0] if len(tests) == 1 else tests or None
+
+
+def _items(design: Any) -> Iterator[Item]:
+    for key in ("method", "plant", "controller", "parameters", "details"):
+        yield Item(key, key, getattr(design, key))
+    for key in _FIGURES:
+        value = getattr(design, key)
+        yield Item(key, key, None if isinstance(value, float) and math.isnan(value) else value)
+
+
+def _figure(design: Any, gains: list[float]) -> Any:
+    if not isinstance(loop := design.plant * design.controller, fs.DiscreteTransferFunction):
+        without_parameters(loop)
+    # One response that grows would hide the others.
+    shown = [x for x in gains if not _is_unstable(x * design.plant, design.controller)] or gains
+    if omitted := [f"{x:g}" for x in gains if x not in shown]:
+        message = f"the plot leaves out the unstable loops, at the gains {', '.join(omitted)}"
+        warnings.warn(message, fs.design.DesignWarning, stacklevel=1)
+    figure = fs.plot.step({f"plant gain × {x:g}": fs.feedback(x * loop) for x in shown})
+    figure.suptitle(design.method + ("" if design.stable else ": not stable"))
+    return figure
+
+
+def _is_unstable(plant: Any, controller: Any) -> bool:
+    try:
+        return not is_internally_stable(plant, controller)
+    except FracsymError:
+        return False
