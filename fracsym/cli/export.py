@@ -83,7 +83,7 @@ def _model(arguments: argparse.Namespace) -> DiscreteTransferFunction:
     options = {x: value for x in _DISCRETIZING if (value := getattr(arguments, x)) is not None}
     if not arguments.model.lstrip().startswith("[[") and parse(arguments.model).has(z):
         if options:
-            raise InputError(f"the controller is discrete already; leave out --{[*options][0]}")
+            raise InputError(f"the controller is discrete already; leave out --{min(options)}")
         return dtf(arguments.model, 1, arguments.dt)
     model = siso(arguments.model)
     if method := options.pop("approximate", None):

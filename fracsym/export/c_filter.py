@@ -76,11 +76,13 @@ def _checked_limits(limits: Any, real: Real) -> tuple[float, float]:
     """As numbers of the type, rounded inwards so that the output never passes them."""
     if limits is None:
         return -math.inf, math.inf
-    if not isinstance(limits, list | tuple | np.ndarray) or np.shape(limits[:3]) != (2,):
+    limits = limits.tolist() if isinstance(limits, np.ndarray) else limits
+    if not isinstance(limits, list | tuple) or len(limits) != 2:
         raise InputError(f"limits must be a pair (low, high), not {limits!r}")
     bounds = []
     for given, side in zip(limits, (-math.inf, math.inf), strict=True):
-        value = side if given is None or given == side else finite_real(given, "a limit")
+        is_open = given is None or (np.ndim(given) == 0 and given == side)
+        value = side if is_open else finite_real(given, "a limit")
         if abs(value) > float(np.finfo(real.dtype).max):
             bounds.append(math.copysign(math.inf, value))
         else:

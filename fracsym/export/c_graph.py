@@ -88,7 +88,7 @@ class Statements:
             )
         self.has_complex = True
         self.lines += [
-            f"union {{ double parts[2]; double complex z; }} {name} = {{{{{x} + 0.0, {y} + 0.0}}}};",
+            f"union {{ double parts[2]; double complex z; }} {name} = {{{{{x}, {y} + 0.0}}}};",
             f"{name}.z = c{function}({name}.z);",
         ]
         return f"{name}.parts"

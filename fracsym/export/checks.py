@@ -29,17 +29,17 @@ RESERVED = {
     "Cython": {*_C_WORDS.split(), *_CYTHON_WORDS.split(), *keyword.kwlist},
     "MATLAB": {*_MATLAB_WORDS.split()},
 }
-_MATH = """acos acosh asin asinh atan atan2 atanh cbrt ceil copysign cos cosh erf erfc exp exp2 exp10
-expm1 fabs fdim finite floor fma fmax fmin fmod frexp gamma hypot ilogb isinf isnan j0 j1 jn ldexp
-lgamma llrint llround log log10 log1p log2 logb lrint lround modf nan nearbyint nextafter nexttoward
-pow remainder remquo rint round scalb scalbln scalbn significand sin sincos sinh sqrt tan tanh tgamma
-trunc y0 y1 yn cabs cacos cacosh carg casin casinh catan catanh ccos ccosh cexp cimag clog conj cpow
-cproj creal csin csinh csqrt ctan ctanh"""
+_MATH = """acos acosh asin asinh atan atan2 atanh cbrt ceil copysign cos cosh erf erfc exp exp2
+exp10 expm1 fabs fdim finite floor fma fmax fmin fmod frexp gamma hypot ilogb isinf isnan j0 j1 jn
+ldexp lgamma llrint llround log log10 log1p log2 logb lrint lround modf nan nearbyint nextafter
+nexttoward pow remainder remquo rint round scalb scalbln scalbn significand sin sincos sinh sqrt
+tan tanh tgamma trunc y0 y1 yn cabs cacos cacosh carg casin casinh catan catanh ccos ccosh cexp
+cimag clog conj cpow cproj creal csin csinh csqrt ctan ctanh"""
 _OTHERS = """I complex imaginary NAN INFINITY NULL M_PI M_E abort abs atexit atof atoi atol bsearch
-calloc div exit free getenv index labs ldiv linux malloc memchr memcmp memcpy memmove memset offsetof
-qsort rand random realloc size_t srand strcat strchr strcmp strcpy strlen strstr strtod system unix
-fpclassify isfinite isgreater isgreaterequal isless islessequal islessgreater isnormal isunordered
-signbit"""
+calloc div exit free getenv index labs ldiv linux malloc memchr memcmp memcpy memmove memset
+offsetof qsort rand random realloc size_t srand strcat strchr strcmp strcpy strlen strstr strtod
+system unix fpclassify isfinite isgreater isgreaterequal isless islessequal islessgreater isnormal
+isunordered signbit"""
 C_LIBRARY = {*_OTHERS.split(), *(x + kind for x in _MATH.split() for kind in ("", "f", "l"))}
 
 

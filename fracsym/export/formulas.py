@@ -38,8 +38,9 @@ cdef extern from * nogil:
 
 def {name}({arguments}):
     """The arguments are real, and broadcast."""
-    points = np.stack(np.broadcast_arrays({arguments}), axis=-1).astype(np.double, casting="same_kind")
-    values = np.empty(np.shape(points)[:points.ndim - 1])
+    points = np.stack(np.broadcast_arrays({arguments}), axis=-1)
+    points = points.astype(np.double, casting="same_kind")
+    values = np.empty(points.shape[:points.ndim - 1])
     cdef const double[:, :] flat = points.reshape(-1, {count})
     cdef double[:] out = values.reshape(-1)
     cdef Py_ssize_t fracsym_k
@@ -54,9 +55,9 @@ def {name}({arguments}):
 def formula_to_c(expr: Any, *variables: Any, name: str = "formula") -> str:
     """Self-contained C99 for `double NAME(double, ...)`, which evaluates a real formula.
 
-    `expr` and `variables` are as for `compile`, and NAME is `name`. `NAME_with_error` takes one more
-    argument, `double *error`, for an estimate of the absolute rounding error. The value is NaN where
-    the formula is not real, or where a Mittag-Leffler term cannot be had to ten digits.
+    `expr` and `variables` are as for `compile`, and NAME is `name`. `NAME_with_error` also takes
+    `double *error`, for an estimate of the absolute rounding error. The value is NaN where the
+    formula is not real, or where a Mittag-Leffler term cannot be had to ten digits.
 
     >>> import fracsym as fs
     >>> source = fs.export.formula_to_c(fs.step_formula("1/(s^1.5 + 1)"), fs.t, name="step")

@@ -82,7 +82,7 @@ def to_matlab(Gd: DiscreteTransferFunction, name: str) -> str:
     """A MATLAB or Octave script that rebuilds the discrete model `Gd`, for Simulink's blocks.
 
     It sets `NAME_dt`, and `NAME_zeros`, `NAME_poles`, `NAME_gain` and `NAME_sos`, or `NAME_taps`
-    for a filter without feedback. With a control toolbox it also makes the system `NAME`.
+    for a filter without feedback. With MATLAB's control toolbox it also makes the system `NAME`.
 
     >>> import fracsym as fs
     >>> print(fs.export.to_matlab(fs.dtf([1, -0.5], [1], dt=0.1), "lead"))
@@ -119,7 +119,13 @@ def to_matlab(Gd: DiscreteTransferFunction, name: str) -> str:
             *(f"    {', '.join(map(_number, row))}" for row in rows),
             "];",
         ]
-    lines += [f"if exist('{maker}')", f"    {name} = {maker}({arguments}, {name}_dt);", "end"]
+    # Octave's zpk multiplies the factors out, and so loses them.
+    guard = " && ~exist('OCTAVE_VERSION', 'builtin')" if maker == "zpk" else ""
+    lines += [
+        f"if exist('{maker}'){guard}",
+        f"    {name} = {maker}({arguments}, {name}_dt);",
+        "end",
+    ]
     return "\n".join(lines) + "\n"
 
 

@@ -6,6 +6,8 @@ import re
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from fracsym.errors import InputError
 
 _FLOATS = {"float32": (24, -126), "float64": (53, -1022)}
@@ -48,6 +50,12 @@ class Word(NamedTuple):
         base = 10 if self.kind == "decimals" else 2
         scale = Fraction(base) ** _exponent(gain, base)
         return self.rounded([gain / scale])[0] * scale
+
+
+def label_of(format: Any) -> Any:
+    if any(format is x for x in (np.float32, np.float64)) or isinstance(format, np.dtype):
+        return np.dtype(format).name
+    return int(format) if isinstance(format, np.integer) else format
 
 
 def word_of(format: Any) -> Word:
