@@ -1,12 +1,11 @@
 """Discrete models in the kernel, against SciPy and NumPy."""
 
-import time
 from collections.abc import Callable, Iterator
 
 import mpmath
 import numpy as np
 import scipy.signal
-from harness import Result, best_times, speedup, within
+from harness import Result, best_times, kernel_speedup, two_workers, within
 from numpy.typing import NDArray
 
 import fracsym as fs
@@ -26,9 +25,8 @@ def _from_rest(stream: fs.Filter, x: NDArray, workers: int = 1) -> Callable[[], 
     return call
 
 
-def _errors(reference: NDArray, *calls: Callable[[], NDArray]) -> list[float]:
-    peak = abs(reference).max()
-    return [float(abs(call()[: reference.size] - reference).max() / peak) for call in calls]
+def _error_against(reference: NDArray) -> Callable[[NDArray], float]:
+    return lambda y: float(abs(y[: reference.size] - reference).max() / abs(reference).max())
 
 
 def _extended(number: mpmath.mpf) -> np.longdouble:
@@ -46,10 +44,10 @@ def _in_extended_precision(Gd: fs.DiscreteTransferFunction, x: NDArray) -> NDArr
 def _recursive(x: NDArray, poles: int, at_least: float) -> Result:
     Gd = _oustaloup(poles)
     sections = Gd.sos()
-    calls = _from_rest(fs.Filter(Gd), x), lambda: scipy.signal.sosfilt(sections, x)
-    ours, theirs = _errors(_in_extended_precision(Gd, x), *calls)
+    peers = {"`sosfilt`": lambda: scipy.signal.sosfilt(sections, x)}
+    error = _error_against(_in_extended_precision(Gd, x))
     work = f"`Filter`, Oustaloup with {poles} poles, Tustin, 10⁶ samples"
-    return speedup(work, "`sosfilt`", best_times(*calls), at_least, (ours, theirs))
+    return kernel_speedup(work, _from_rest(fs.Filter(Gd), x), peers, at_least, error)
 
 
 def _finite(x: NDArray, taps: NDArray) -> Result:
@@ -59,12 +57,9 @@ def _finite(x: NDArray, taps: NDArray) -> Result:
         "`np.convolve`": lambda: np.convolve(x, taps),
     }
     call = _from_rest(fs.Filter(fs.dtf(taps, 1, 1)), x)
-    ours, *others = best_times(call, *peers.values(), rounds=5)
-    seconds, name = min(zip(others, peers, strict=True))
-    reference = np.convolve(x[:10_000].astype(np.longdouble), taps)[:10_000]
-    errors = _errors(reference, call, peers[name])
-    work = f"`Filter`, FIR with {taps.size:,} taps, 10⁶ samples"
-    return speedup(work, f"{name}, the fastest of three", [ours, seconds], 2, tuple(errors))
+    error = _error_against(np.convolve(x[:10_000].astype(np.longdouble), taps)[:10_000])
+    work = f"`Filter`, FIR with {taps.size:,} taps, 10⁶ samples, against the fastest of three"
+    return kernel_speedup(work, call, peers, 2, error, rounds=5)
 
 
 def _one_sample(name: str, stream: fs.Filter | fs.GLFilter) -> Result:
@@ -73,18 +68,6 @@ def _one_sample(name: str, stream: fs.Filter | fs.GLFilter) -> Result:
             stream.process(0.5)
 
     return within(f"One sample, {name}", best_times(call)[0] / _CALLS, 1e-6)
-
-
-def _two_workers(x: NDArray) -> Result:
-    stream = fs.Filter(_oustaloup(40))
-    calls, best = [_from_rest(stream, x, workers) for workers in (1, 2)], [np.inf, np.inf]
-    for k in [0, 1] * 9:
-        start = time.perf_counter()
-        calls[k]()
-        best[k] = min(best[k], time.perf_counter() - start)
-    ratio, is_same = best[0] / best[1], np.array_equal(calls[0](), calls[1]())
-    work, accuracy = "`Filter`, 64 channels, `workers=2`", "same bits" if is_same else "other bits"
-    return Result(work, "one worker", f"{ratio:.3g}×", "≥ 1.7×", ratio >= 1.7 and is_same, accuracy)
 
 
 def results() -> Iterator[Result]:
@@ -98,4 +81,5 @@ def results() -> Iterator[Result]:
     for length in (64, 1024):
         yield _one_sample(f"{length:,} taps", fs.Filter(fs.dtf(rng.standard_normal(length), 1, 1)))
     yield _one_sample("`GLFilter`", fs.GLFilter(0.5))
-    yield _two_workers(rng.standard_normal((64, 50_000)))
+    channels, stream = rng.standard_normal((64, 50_000)), fs.Filter(_oustaloup(40))
+    yield two_workers("`Filter`, 64 channels", lambda n: _from_rest(stream, channels, n)())

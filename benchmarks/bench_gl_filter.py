@@ -2,11 +2,12 @@
 
 import tracemalloc
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import scipy.fft
 import scipy.signal
-from harness import Result, best_times, speedup
+from harness import Result, best_times, kernel_speedup
 from numpy.typing import NDArray
 
 import fracsym as fs
@@ -26,25 +27,22 @@ def _error(y: NDArray, x: NDArray, weights: NDArray) -> float:
 def _against_fft(x: NDArray, order: float) -> Result:
     precise = _weights(order, x.size)
     ready = precise.astype(float)
-    calls = lambda: fs.gl_filter(x, order), lambda: scipy.signal.fftconvolve(x, ready)[: x.size]
-    ours, theirs = (_error(call(), x, precise) for call in calls)
+    peers = {"`fftconvolve`": lambda: scipy.signal.fftconvolve(x, ready)[: x.size]}
     work = f"`gl_filter`, order {order}, 10⁶ samples, planning included"
-    return speedup(work, "`fftconvolve`", best_times(*calls), 30, (ours, theirs))
+    error = partial(_error, x=x, weights=precise)
+    return kernel_speedup(work, lambda: fs.gl_filter(x, order), peers, 30, error)
 
 
 def _short_run(x: NDArray) -> Result:
     precise = _weights(0.5, x.size)
     ready, size = precise.astype(float), scipy.fft.next_fast_len(2 * x.size - 1, real=True)
-    calls = {
-        "": lambda: fs.gl_filter(x, 0.5),
+    peers = {
         "`np.convolve`": lambda: np.convolve(x, ready),
         "FFT": lambda: scipy.fft.irfft(scipy.fft.rfft(x, size) * scipy.fft.rfft(ready, size)),
     }
-    ours, *others = best_times(*calls.values(), rounds=100)
-    seconds, peer = min(zip(others, list(calls)[1:], strict=True))
-    errors = _error(calls[""](), x, precise), _error(calls[peer](), x, precise)
-    work = f"`gl_filter`, {x.size:,} samples, planning included"
-    return speedup(work, f"{peer}, the faster of two", [ours, seconds], 1, errors)
+    work = f"`gl_filter`, {x.size:,} samples, planning included, against the faster of two"
+    error = partial(_error, x=x, weights=precise)
+    return kernel_speedup(work, lambda: fs.gl_filter(x, 0.5), peers, 1, error, rounds=100)
 
 
 def _megabytes_to_stream(chunk: NDArray, samples: int) -> float:

@@ -5,7 +5,10 @@ A benchmark is a module `bench_*.py` whose `results()` yields `Result`s; see `__
 
 import time
 from collections.abc import Callable
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
+
+from fracsym._core import kernel
 
 
 class Result(NamedTuple):
@@ -36,6 +39,50 @@ def speedup(
     measured = f"{ratio:.3g}× ({duration(seconds[0])} against {duration(seconds[1])})"
     accuracy = f"{errors[0]:.0e} against {errors[1]:.0e}"
     return Result(work, peer, measured, f"≥ {at_least:g}×", ratio >= at_least, accuracy)
+
+
+def variant_times(
+    ours: Callable[[], object], *peers: Callable[[], object], rounds: int = 7
+) -> tuple[dict[str, float], list[float]]:
+    """Our time in each vector variant, the widest first, and the times of the peers."""
+    names = kernel.variants()[::-1]
+    turns = [call for name in names for call in (partial(kernel.use_variant, name), ours)]
+    seconds = best_times(*turns, partial(kernel.use_variant, names[0]), *peers, rounds=rounds)
+    return dict(zip(names, seconds[1::2], strict=False)), seconds[len(turns) + 1 :]
+
+
+def kernel_speedup(
+    work: str,
+    ours: Callable[[], Any],
+    peers: dict[str, Callable[[], Any]],
+    at_least: float,
+    error: Callable[[Any], float],
+    rounds: int = 7,
+) -> Result:
+    """Every variant against the fastest peer. The widest is judged, and the worst error shown."""
+    own, others = variant_times(ours, *peers.values(), rounds=rounds)
+    theirs, peer = min(zip(others, peers, strict=True))
+    errors = []
+    for name in kernel.variants():
+        kernel.use_variant(name)
+        errors.append(error(ours()))
+    (_, widest), *narrower = own.items()
+    result = speedup(work, peer, [widest, theirs], at_least, (max(errors), error(peers[peer]())))
+    ratios = (f"{name} {theirs / seconds:.3g}×" for name, seconds in narrower)
+    return result._replace(measured="; ".join([result.measured, *ratios]))
+
+
+def two_workers(work: str, call: Callable[[int], Any]) -> Result:
+    """By the clock on the wall, so it needs two idle processors."""
+    best = {1: float("inf"), 2: float("inf")}
+    for workers in [1, 2] * 9:
+        start = time.perf_counter()
+        call(workers)
+        best[workers] = min(best[workers], time.perf_counter() - start)
+    ratio, is_same = best[1] / best[2], call(1).tobytes() == call(2).tobytes()
+    measured = f"{ratio:.3g}× ({duration(best[2])} against {duration(best[1])})"
+    is_met, accuracy = ratio >= 1.7 and is_same, "same bits" if is_same else "other bits"
+    return Result(f"{work}, `workers=2`", "one worker", measured, "≥ 1.7×", is_met, accuracy)
 
 
 def within(work: str, seconds: float, limit: float) -> Result:

@@ -3,6 +3,7 @@
 
 cimport cython
 from cpython.buffer cimport PyBUF_RECORDS_RO, PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
+from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport fabs
 from libc.stdint cimport int32_t, int64_t, uintptr_t
 from libc.stdlib cimport calloc, free, malloc
@@ -56,12 +57,23 @@ cdef extern from "variants.h" nogil:
         char *data
         Py_ssize_t stride
 
+    ctypedef struct program:
+        const instruction *steps
+        const column *columns
+        Py_ssize_t length, column_count, constants
+        double *registers
+        const double **contents
+
+    ctypedef struct ml_method:
+        pass
+
     ctypedef struct variant:
         const char *name
+        ml_method *ml_run
         void (*gl_run)(const gl_plan *, double *, column, column, Py_ssize_t) noexcept nogil
         void (*filter_run)(const filter_plan *, double *, column, column, Py_ssize_t) noexcept nogil
         Py_ssize_t (*table_run)(const table *, const double *, double *, Py_ssize_t, int64_t *) noexcept nogil
-        void (*program_run)(const instruction *, Py_ssize_t, double *, const column *, Py_ssize_t) noexcept nogil
+        void (*program_run)(const program *, Py_ssize_t, Py_ssize_t) noexcept nogil
         void (*loop_run)(void *, Py_ssize_t, Py_ssize_t) noexcept nogil
 
     void *gl_make_plan(gl_plan *, double, double, int)

@@ -27,8 +27,7 @@ class Arithmetic:
 
     def size(self, x: Value) -> Node:
         """Between |x| and 1.42 |x|."""
-        sizes = [self._folded("abs", part) for part in x[:2] if part is not None]
-        return self._total(sizes)
+        return self._sizes([part for part in x[:2] if part is not None])
 
     def noise_of(self, x: Value) -> Node:
         return self.size(x) if x.noise is None else x.noise
@@ -40,7 +39,42 @@ class Arithmetic:
         return self.graph.constant(abs(value) if operation == "abs" else -value)
 
     def _total(self, nodes: Sequence[Node]) -> Node:
-        return reduce(lambda a, b: self.graph("add", a, b), nodes)
+        return reduce(self._plus, nodes)
+
+    def _plus(self, a: Node, b: Node) -> Node:
+        for first, second in ((a, b), (b, a)):
+            if self.graph.nodes[second][0] == "negate":
+                return self.graph("subtract", first, self.graph.nodes[second][1])
+        return self.graph("add", a, b)
+
+    def _signed(self, node: Node) -> Node:
+        """For an operation that drops the sign itself."""
+        kind, *operands = self.graph.nodes[node]
+        return self._signed(operands[0]) if kind in ("abs", "negate") else node
+
+    def _sizes(self, nodes: Sequence[Node]) -> Node:
+        """The sum of the absolute values."""
+        fixed = [abs(x) for x in map(self.graph.value_of, nodes) if x is not None]
+        terms = [self._signed(x) for x in nodes if self.graph.value_of(x) is None]
+        terms += [self.graph.constant(sum(fixed))] if fixed else []
+        if len(terms) == 1:
+            return self._folded("abs", terms[0])
+        return reduce(lambda a, b: self.graph("add_sizes", a, b), terms)
+
+    def _size_times(self, a: Node, b: Node) -> Node:
+        for factor, other in ((a, b), (b, a)):
+            if self.graph.value_of(factor) == 1:
+                return other
+        return self.graph("multiply_sizes", self._signed(a), self._signed(b))
+
+    def ratio(self, a: Node, b: Node) -> Node:
+        """Roughly |a / b|; it is zero if a is."""
+        return self.graph("rough_ratio", self._signed(a), self._signed(b))
+
+    def doubt(self, x: Value, most_loss: float) -> Node:
+        """Zero where the value is finite and its noise at most so many times its size; else 1."""
+        size, noise = self._signed(self.size(x)), self._signed(self.noise_of(x))
+        return self.graph("doubt", size, noise, self.graph.constant(most_loss))
 
     def _times(self, a: Node, b: Node) -> Node:
         for factor, other in ((a, b), (b, a)):
@@ -54,7 +88,7 @@ class Arithmetic:
         return Value(
             self._total([x.real for x in terms]),
             self._total(imags) if imags else None,
-            self._total([self.noise_of(x) for x in terms]) if noisy else None,
+            self._sizes([self.noise_of(x) for x in terms]) if noisy else None,
         )
 
     def multiply(self, x: Value, y: Value) -> Value:
@@ -65,25 +99,25 @@ class Arithmetic:
         if x.imag is not None and y.imag is not None:
             real = self.graph("subtract", real, self._times(x.imag, y.imag))
         noises = [
-            self._times(a.noise, self.size(b)) for a, b in ((x, y), (y, x)) if a.noise is not None
+            self._size_times(a.noise, self.size(b)) for a, b in ((x, y), (y, x)) if a.noise is not None
         ]
         return Value(
-            real, self._total(imags) if imags else None, self._total(noises) if noises else None
+            real, self._total(imags) if imags else None, self._sizes(noises) if noises else None
         )
 
     def divide(self, x: Value, y: Value) -> Value:
-        if y.imag is not None:
-            # Scaled, so that the squares neither overflow nor underflow.
-            scale = Value(self.size(y))
-            unit = self.divide(Value(y.real, y.imag), scale)
-            square = self.multiply(unit, self.conjugate(unit)).real
-            upper = self.multiply(x, self.conjugate(unit))
-            quotient = self.divide(upper, Value(self._times(square, scale.real)))
+        if y.imag is None:
+            imag = None if x.imag is None else self.graph("divide", x.imag, y.real)
+            quotient = Value(self.graph("divide", x.real, y.real), imag)
         else:
-            parts = [None if part is None else self.graph("divide", part, y.real) for part in x]
-            noise = None if parts[2] is None else self.graph("abs", parts[2])
-            quotient = Value(self.graph("divide", x.real, y.real), parts[1], noise)
-        return self.inheriting(quotient, y)
+            # Scaled, so that the squares neither overflow nor underflow.
+            scale = Value(self.graph("unit_scale", self.size(y)))
+            unit = self.conjugate(self.multiply(Value(y.real, y.imag), scale))
+            square = self._total([self._times(part, part) for part in unit[:2] if part is not None])
+            reciprocal = self.multiply(unit, Value(self.graph("divide", scale.real, square)))
+            quotient = self.multiply(x._replace(noise=None), reciprocal)
+        noise = None if x.noise is None else self.ratio(x.noise, self.size(y))
+        return self.inheriting(quotient._replace(noise=noise), y)
 
     def conjugate(self, x: Value) -> Value:
         return x if x.imag is None else x._replace(imag=self._folded("negate", x.imag))
@@ -93,13 +127,12 @@ class Arithmetic:
         noises = [] if result.noise is None else [result.noise]
         for x in arguments:
             if x.noise is not None:
-                size = self.graph("max", self.size(x), self.graph.constant(5e-324))
-                noises.append(self._times(self.graph("divide", x.noise, size), self.size(result)))
-        return result._replace(noise=self._total(noises) if noises else None)
+                noises.append(self._size_times(self.ratio(x.noise, self.size(x)), self.size(result)))
+        return result._replace(noise=self._sizes(noises) if noises else None)
 
     def with_error(self, result: Value, noise: Node, slope: Node) -> Value:
         """`result`, with its own rounding and the noise of an argument magnified by a slope."""
-        return result._replace(noise=self._total([self.size(result), self._times(noise, slope)]))
+        return result._replace(noise=self._sizes([self.size(result), self._size_times(noise, slope)]))
 
     def integer_power(self, x: Value, exponent: int) -> Value:
         if exponent == 1:
@@ -107,6 +140,11 @@ class Arithmetic:
         half = self.integer_power(x, exponent // 2)
         square = self.multiply(half, half)
         return self.multiply(square, x) if exponent % 2 else square
+
+    def power(self, base: Node, exponent: Node) -> Node:
+        if 0 < abs(self.graph.value_of(exponent) or 0) <= 4:
+            return self.graph("low_power", base, exponent, self.graph("mantissa_log", base))
+        return self.graph("power", base, exponent)
 
     def angle(self, x: Value) -> Node:
         """In (-pi, pi]: adding zero turns -0.0 into 0.0."""

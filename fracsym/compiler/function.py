@@ -1,6 +1,6 @@
 """SymPy expressions as fast functions of arrays."""
 
-import warnings
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -10,26 +10,31 @@ from numpy.typing import ArrayLike, NDArray
 
 from fracsym.calculus.exact import exact
 from fracsym.calculus.roots import SumOverRoots
+from fracsym.calculus.sizes import SizeCheck
 from fracsym.calculus.symbols import W
 from fracsym.compiler.arithmetic import Arithmetic, Value
 from fracsym.compiler.graph import Graph, Schedule
 from fracsym.compiler.lowering import Lowering
 from fracsym.compiler.repair import MAX_LOSS, Repair
-from fracsym.errors import AccuracyWarning, InputError
+from fracsym.errors import InputError
 from fracsym.models.tokens import canonical_name
 from fracsym.models.transfer_function import expression_of
-from fracsym.numerics.arrays import as_doubles, numeric_array
+from fracsym.numerics.arrays import as_doubles, numeric_array, thread_count
+from fracsym.numerics.calls import guarded, warn_of_accuracy
+from fracsym.numerics.threads import in_pieces
 
 _CHUNK_BYTES = 1 << 27  # for the arrays between programs
 
 
+@guarded
 def compile(expr: Any, *variables: Any) -> "CompiledFunction":
     """A function of NumPy arrays that evaluates `expr` in the kernel. No C compiler is needed.
 
     `expr` is a SymPy expression, a model or text; `variables` are symbols or their names. The
     arguments are real or complex, and broadcast. The result is real if all its values are.
     Points where terms cancel or overflow are recomputed in higher precision, so the relative error
-    stays below 1e-10 max(1, condition number).
+    stays below 1e-10 max(1, condition number). With `workers=n` in a call, n threads share the
+    points and give the same bits as one; -1 is one for each processor.
 
     >>> import fracsym as fs
     >>> step = fs.compile(fs.step_formula("1/(s^1.5 + 1)"), fs.t)
@@ -37,6 +42,7 @@ def compile(expr: Any, *variables: Any) -> "CompiledFunction":
     array([0.        , 0.60337063, 1.01530052])
     """
     expression = expr if isinstance(expr, sympy.Expr) else expression_of(expr, "expr")
+    SizeCheck()(expression)
     if expression.has(sympy.RootSum):
         expression = expression.replace(
             lambda node: isinstance(node, sympy.RootSum),
@@ -84,18 +90,17 @@ class CompiledFunction:
     def __repr__(self) -> str:
         return f"compile({', '.join(map(str, (self.expr, *self.variables)))})"
 
-    def __call__(self, *arguments: ArrayLike) -> Any:
-        values, undefined = self._evaluate(arguments)
+    def __call__(self, *arguments: ArrayLike, workers: int = 1) -> Any:
+        values, undefined = self._evaluate(arguments, thread_count(workers))
         if undefined:
-            message = f"the expression has no value at {undefined} of the points; they are NaN"
-            warnings.warn(message, AccuracyWarning, stacklevel=2)
+            warn_of_accuracy(f"the expression has no value at {undefined} of the points; they are NaN")
         return values
 
     def evaluate(self, *arguments: ArrayLike) -> Any:
         """The same as a call, but without a warning for NaN."""
-        return self._evaluate(arguments)[0]
+        return self._evaluate(arguments, 1)[0]
 
-    def _evaluate(self, arguments: Sequence[ArrayLike]) -> tuple[Any, int]:
+    def _evaluate(self, arguments: Sequence[ArrayLike], threads: int) -> tuple[Any, int]:
         if len(arguments) != len(self.variables):
             names = ", ".join(map(str, self.variables))
             raise InputError(
@@ -108,9 +113,9 @@ class CompiledFunction:
         except ValueError:
             shapes = ", ".join(str(array.shape) for array in arrays)
             raise InputError(f"the shapes of the arguments do not match: {shapes}") from None
-        columns = [np.broadcast_to(array, shape).reshape(-1) for array in arrays]
-        values, doubt = self._run(columns, int(np.prod(shape)), widen=False, with_noise=False)
-        suspects = np.flatnonzero(doubt) if columns else doubt[:0]
+        columns = [(x if x.shape == shape else np.broadcast_to(x, shape)).reshape(-1) for x in arrays]
+        values, doubt = self._run(columns, math.prod(shape), False, False, threads)
+        suspects = np.flatnonzero(doubt) if columns and doubt.any() else np.empty(0, int)
         for column in columns:
             suspects = suspects[np.isfinite(column[suspects])]
         if not suspects.size:
@@ -136,49 +141,42 @@ class CompiledFunction:
         return values, noise
 
     def _run(
-        self, columns: Sequence[NDArray], count: int, widen: bool, with_noise: bool
+        self, columns: Sequence[NDArray], count: int, widen: bool, with_noise: bool, threads: int = 1
     ) -> tuple[NDArray, NDArray]:
         """The values, with their noise or else with flags on those in doubt."""
         kinds = tuple(column.dtype.kind == "c" for column in columns)
         schedule, is_complex = self._plan(kinds, widen, with_noise)
         values = np.empty(count, complex if is_complex else float)
-        second = np.empty(count, float if with_noise else bool)
-        size = int(np.clip(_CHUNK_BYTES // (8 * schedule.width + 1), 1 << 12, 1 << 18))
-        scratch = np.empty(min(size, count))
-        for start in range(0, count, size):
-            part = slice(start, start + size)
+        second = np.zeros(count, float if with_noise else bool)
+
+        def run(part: slice) -> None:
             inputs = [x for column in columns for x in _components(column[part])]
-            extra = scratch[: values[part].size]
-            schedule.run(inputs, [*_components(values[part]), extra])
-            second[part] = extra
+            schedule.run(inputs, [*_components(values[part]), second[part]])
+
+        longest = min(max(_CHUNK_BYTES // (8 * schedule.width + 1), 1 << 12), 1 << 18)
+        if count:
+            in_pieces(run, count, longest, threads)
         return values, second
 
     def _plan(self, kinds: tuple[bool, ...], widen: bool, with_noise: bool) -> _Plan:
         key = kinds, widen, with_noise
         if key not in self._plans:
-            graph = Graph()
-            math = Arithmetic(graph)
-            inputs = (graph("input", k) for k in range(len(kinds) + sum(kinds)))
-            variables = {
-                symbol: Value(next(inputs), next(inputs) if is_complex else None)
-                for symbol, is_complex in zip(self.variables, kinds, strict=True)
-            }
-            value = Lowering(math, variables, widen)(self.expr)
-            second = math.noise_of(value) if with_noise else _doubt(math, value)
-            outputs = [part for part in value[:2] if part is not None]
-            self._plans[key] = _Plan(Schedule(graph, [*outputs, second]), value.imag is not None)
+            self._plans[key] = self._lowered(*key)
         return self._plans[key]
+
+    @guarded
+    def _lowered(self, kinds: tuple[bool, ...], widen: bool, with_noise: bool) -> _Plan:
+        arithmetic = Arithmetic(graph := Graph())
+        inputs = (graph("input", k) for k in range(len(kinds) + sum(kinds)))
+        variables = {
+            symbol: Value(next(inputs), next(inputs) if is_complex else None)
+            for symbol, is_complex in zip(self.variables, kinds, strict=True)
+        }
+        value = Lowering(arithmetic, variables, widen)(self.expr)
+        second = arithmetic.noise_of(value) if with_noise else arithmetic.doubt(value, MAX_LOSS)
+        outputs = [part for part in value[:2] if part is not None]
+        return _Plan(Schedule(graph, [*outputs, second]), value.imag is not None)
 
 
 def _components(array: NDArray) -> list[NDArray]:
     return [array.real, array.imag] if array.dtype.kind == "c" else [array]
-
-
-def _doubt(math: Arithmetic, value: Value) -> int:
-    """Zero where the value is finite and lost few digits; else 1 or NaN."""
-    graph, size = math.graph, math.size(value)
-    doubt = graph("subtract", size, size)
-    if value.noise is not None:
-        allowed = graph("multiply", size, graph.constant(MAX_LOSS))
-        doubt = graph("add", doubt, graph("less", allowed, value.noise))
-    return doubt

@@ -47,7 +47,10 @@ class Graph:
 
 
 class Program:
-    """Computes some nodes from the inputs and the results of calls that they depend on."""
+    """Computes some nodes from the inputs and the results of calls that they depend on.
+
+    The output of a "doubt" node goes to an array of booleans that starts as all false.
+    """
 
     def __init__(self, graph: Graph, outputs: Sequence[Node]) -> None:
         needed, pending = set(), list(outputs)
@@ -68,25 +71,26 @@ class Program:
         register = {node: k for k, node in enumerate(constants)}
         self._registers, free, code = len(constants), list[int](), []
         for node in order:
+            kind, operands = graph.nodes[node][0], [register[x] for x in graph.operands(node)]
+            targets = stores.get(node, ())
+            if kind == "doubt":
+                code += [[_CODES[kind], k, *operands] for k in targets]
+                continue
             if node not in register:
                 if not free:
                     free.append(self._registers)
                     self._registers += 1
                 register[node] = free.pop()
-                operands = [register[operand] for operand in graph.operands(node)]
-                name = "load" if node in columns else graph.nodes[node][0]
-                fields = [columns[node]] if node in columns else operands
+                name, fields = ("load", [columns[node]]) if node in columns else (kind, operands)
                 code.append([_CODES[name], register[node], *(fields * 3)[:3]])
-            code += [[_CODES["store"], k, register[node], 0, 0] for k in stores.get(node, ())]
+            code += [[_CODES["store"], k, register[node], 0, 0] for k in targets]
             done = {x for x in (*graph.operands(node), node) if last_use.get(x, node) == node}
             free += [register[x] for x in done if register[x] >= len(constants)]
         self._code = np.array(code, np.int32)
 
     def run(self, sources: list[NDArray], outputs: list[NDArray]) -> None:
-        count = outputs[0].size
-        registers = np.empty((self._registers, kernel.REGISTER_LENGTH))
-        registers[: self._constants.size, :count] = self._constants[:, None]
-        kernel.run_program(self._code, registers, sources + outputs, count)
+        arrays, count = sources + outputs, outputs[0].size
+        kernel.run_program(self._code, self._constants, self._registers, arrays, count)
 
 
 class Schedule:

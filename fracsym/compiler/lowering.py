@@ -13,7 +13,7 @@ from fracsym.calculus.mittag_leffler import MittagLeffler
 from fracsym.calculus.roots import SumOverRoots, numeric_roots
 from fracsym.calculus.symbols import W
 from fracsym.compiler.arithmetic import Arithmetic, Value
-from fracsym.compiler.complex_functions import complex_function
+from fracsym.compiler.complex_functions import IN_KERNEL, complex_function, complex_sqrt
 from fracsym.compiler.graph import Node
 from fracsym.compiler.slopes import is_monomial, slope
 from fracsym.errors import InputError
@@ -110,16 +110,15 @@ class Lowering:
         )
         if power.imag is not None:
             value = self._exp(math.multiply(power, self._complex_log(base)))
-        elif exponent is sympy.S.Half and stays_real:
-            value = Value(graph("sqrt", base.real))
-        elif stays_real:
-            value = Value(graph("power", base.real, power.real))
         elif exponent.is_Rational and exponent.q == 2 and abs(exponent) < _MAX_SQUARING:
-            value = math.call(complex_function("sqrt"), [base], is_complex=True)
-            value = math.integer_power(value, abs(exponent.p))
+            value = Value(graph("sqrt", base.real)) if stays_real else complex_sqrt(math, base)
+            if whole := abs(exponent.p) // 2:
+                value = math.multiply(value, math.integer_power(base._replace(noise=None), whole))
             value = value if exponent > 0 else math.divide(self(sympy.S.One), value)
+        elif stays_real:
+            value = Value(math.power(base.real, power.real))
         else:
-            modulus = graph("power", math.modulus(base), power.real)
+            modulus = math.power(math.modulus(base), power.real)
             value = math.polar(modulus, graph("multiply", math.angle(base), power.real))
         if self._is_constant(exponent) and abs(graph.value_of(math.size(power)) or 1e9) < 100:
             return math.inheriting(value, base)
@@ -143,10 +142,14 @@ class Lowering:
         x, math, graph = self(argument), self._math, self._graph
         if function is sympy.exp:
             value = self._exp(x)
+        elif x.imag is None and function is sympy.atan:
+            value = Value(graph("atan2", x.real, graph.constant(1)))
         elif x.imag is None and not (self._widen and function in _PARTIAL):
             value = Value(graph(function.__name__, x.real))
         elif function is sympy.log:
             value = self._complex_log(x)
+        elif function.__name__ in IN_KERNEL:
+            value = IN_KERNEL[function.__name__](math, x)
         else:
             value = math.call(complex_function(function.__name__), [x], is_complex=True)
         if is_monomial(argument, set(self._variables)):
@@ -262,12 +265,12 @@ class Lowering:
         if isinstance(condition, sympy.Not):
             return graph("subtract", one, self._truth(condition.args[0]))
         if isinstance(condition, sympy.And | sympy.Or):
-            operation = "min" if isinstance(condition, sympy.And) else "max"
+            operation = "and" if isinstance(condition, sympy.And) else "or"
             return reduce(lambda a, b: graph(operation, a, b), map(self._truth, condition.args))
         if isinstance(condition, sympy.Eq | sympy.Ne):
             x, y = map(self, condition.args)
             imag = graph("equal", self._math.imag_of(x), self._math.imag_of(y))
-            equal = graph("min", graph("equal", x.real, y.real), imag)
+            equal = graph("and", graph("equal", x.real, y.real), imag)
             return equal if isinstance(condition, sympy.Eq) else graph("subtract", one, equal)
         if condition.is_Relational:
             low, high = (self._real(x, condition).real for x in (condition.lts, condition.gts))

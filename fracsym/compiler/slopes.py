@@ -25,13 +25,13 @@ def slope(math: Arithmetic, function: type, x: Value, value: Value) -> Node:
     if function is sympy.exp:
         return math.size(value)
     if function is sympy.log:
-        return graph("divide", one.real, math.size(x))
+        return math.ratio(one.real, math.size(x))
     if function in (sympy.tan, sympy.tanh):
         return beside_one(value, 1 if function is sympy.tan else -1)
     if function in _INVERSE:
         sign, exponent = _INVERSE[function]
         gap = beside_one(x, sign)
-        return graph("divide", one.real, gap if exponent == 1 else graph("sqrt", gap))
+        return math.ratio(one.real, gap if exponent == 1 else graph("sqrt", gap))
     if function is sympy.gamma:
         nearest = graph("floor", graph("add", x.real, graph.constant(0.5)))
         offset = graph("subtract", x.real, graph("min", nearest, graph.constant(0)))

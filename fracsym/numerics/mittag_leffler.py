@@ -9,29 +9,38 @@ from numpy.typing import ArrayLike, NDArray
 
 from fracsym._core import kernel
 from fracsym.errors import InputError, LimitError
-from fracsym.numerics.arrays import as_doubles, numeric_array
+from fracsym.numerics.arrays import as_doubles, numeric_array, thread_count
 from fracsym.numerics.mittag_leffler_balls import mittag_leffler_ball
 from fracsym.numerics.precision import nearest_double
 from fracsym.numerics.tables import evaluate_tabulated
+from fracsym.numerics.threads import in_pieces
 
 _TABLE_TOLERANCE = 2e-13
-_CHUNK = 1 << 14  # points between two chances for Ctrl-C
+_WORTH_A_TABLE = 5000  # points, where the vector methods apply
+_SORTED = 1 << 19  # points at a time, as Ctrl-C cannot stop a sort
+_PIECE = 1 << 12  # points that a thread takes at a time
 
 
 def mittag_leffler(
-    z: ArrayLike, alpha: ArrayLike, beta: ArrayLike = 1, gamma: ArrayLike = 1
+    z: ArrayLike, alpha: ArrayLike, beta: ArrayLike = 1, gamma: ArrayLike = 1, *, workers: int = 1
 ) -> Any:
     """The sum of (gamma)_k z^k / (k! Gamma(alpha k + beta)) over k >= 0, in double precision.
 
     `z` is real or complex, `alpha` >= 0, `beta` is real and `gamma` > 0; all four broadcast. The
     result is real for real `z`. Its relative error is at most 1e-12 max(1, |z E'(z) / E(z)|).
     For `alpha` = 0 it is the geometric series, continued as (1 - z)^-gamma / Gamma(beta).
+    `workers` threads share the points, and give the same bits as one; -1 is one for each processor.
 
     >>> import fracsym as fs
     >>> fs.mittag_leffler([-27, -5, 0], 0.5)
     array([0.02088161, 0.11070464, 1.        ])
     """
+    threads = 1 if type(workers) is int and workers == 1 else thread_count(workers)
+    if (value := kernel.mittag_leffler_at(z, alpha, beta, gamma)) is not None:
+        return value
     points = as_doubles(numeric_array(z, "z"))
+    if points.size == 1 and (value := kernel.mittag_leffler_at(points.item(), alpha, beta, gamma)):
+        return np.array(value, ndmin=points.ndim)[()]
     parameters = [_real(alpha, "alpha"), _real(beta, "beta"), _real(gamma, "gamma")]
     if (parameters[0] < 0).any():
         raise InputError(f"alpha must not be negative, but it is {parameters[0].min()}")
@@ -45,13 +54,21 @@ def mittag_leffler(
     except ValueError:
         shapes = ", ".join(str(array.shape) for array in (points, *parameters))
         raise InputError(f"the shapes of z, alpha, beta and gamma do not match: {shapes}") from None
-    points = np.broadcast_to(points, shape).ravel()
+    points = (points if points.shape == shape else np.broadcast_to(points, shape)).ravel()
     if points.size == 0:
         return np.empty(shape, points.dtype)
     if all(p.size == 1 or p.min() == p.max() for p in parameters):
-        values = _with_fixed_parameters(points, *(p.flat[0] for p in parameters))
+        values = _with_fixed_parameters(points, np.array([p.flat[0] for p in parameters]), threads)
     else:
-        values = _with_varying_parameters(points, *(np.broadcast_to(p, shape) for p in parameters))
+        table = np.array([np.broadcast_to(p, shape).ravel() for p in parameters])
+        values = np.concatenate(
+            in_pieces(
+                lambda part: _with_varying_parameters(points[part], table[:, part], threads),
+                points.size,
+                _SORTED,
+                threads=1,
+            )
+        )
     return values.reshape(shape)[()]
 
 
@@ -64,34 +81,36 @@ def _real(value: ArrayLike, name: str) -> NDArray:
     return as_doubles(array)
 
 
-def _with_varying_parameters(z: NDArray, *parameters: NDArray) -> NDArray:
+def _with_varying_parameters(z: NDArray, table: NDArray, threads: int) -> NDArray:
     """Groups the points by their parameters, so that each group shares its coefficients."""
-    order = np.lexsort([p.ravel() for p in parameters])
-    table = np.array([p.ravel()[order] for p in parameters])
+    order = np.lexsort(table)
+    table = table[:, order]
     edges = np.flatnonzero(np.r_[True, np.diff(table).any(axis=0), True])
     values, pending = np.empty_like(z), np.ones(z.size, bool)
-    for group in np.flatnonzero((np.diff(edges) > 1000) | (table[0, edges[:-1]] == 0)):
+    for group in np.flatnonzero((np.diff(edges) > _WORTH_A_TABLE) | (table[0, edges[:-1]] == 0)):
         span = slice(edges[group], edges[group + 1])
-        values[order[span]] = _with_fixed_parameters(z[order[span]], *table[:, span.start])
+        values[order[span]] = _with_fixed_parameters(z[order[span]], table[:, span.start], threads)
         pending[span] = False
-    values[order[pending]] = _pointwise(z[order[pending]], *table[:, pending])[0]
+    values[order[pending]] = _pointwise(z[order[pending]], table[:, pending], threads)[0]
     return values
 
 
-def _with_fixed_parameters(z: NDArray, alpha: float, beta: float, gamma: float) -> NDArray:
-    if alpha == 0:
-        return _geometric(z, beta, gamma)
-    sample = partial(_pointwise, alpha=alpha, beta=beta, gamma=gamma)
+def _with_fixed_parameters(z: NDArray, parameters: NDArray, threads: int) -> NDArray:
+    if parameters[0] == 0:
+        return _geometric(z, *parameters[1:])
+    sample = partial(_pointwise, table=parameters[:, None], threads=threads)
+    if z.size < (_WORTH_A_TABLE if parameters[2] == 1 else 200):
+        return sample(z)[0]
     if z.dtype == np.float64:
-        return evaluate_tabulated(z, sample, _TABLE_TOLERANCE, np.float64)
+        return evaluate_tabulated(z, sample, _TABLE_TOLERANCE, np.float64, threads)
     # The argument p t^alpha of a time response stays on one line through the origin.
-    probes = z[:: -max(z.size // 16, 1)]
+    probes = z[:: -(z.size // 16)]
     probes = probes[(abs(probes) > 1e-290) & (abs(probes) < 1e290)]
-    if z.size > 200 and probes.size:
+    if probes.size:
         direction, distances = probes[0] / abs(probes[0]), np.empty(z.size)
         if kernel.project_on_line(z, direction, distances):
             return evaluate_tabulated(
-                distances, lambda x: sample(direction * x), _TABLE_TOLERANCE, np.complex128
+                distances, lambda x: sample(direction * x), _TABLE_TOLERANCE, np.complex128, threads
             )
     return sample(z)[0]
 
@@ -104,18 +123,21 @@ def _geometric(z: NDArray, beta: float, gamma: float) -> NDArray:
     return np.where(z == 1, np.inf, values)
 
 
-def _pointwise(z: NDArray, alpha: Any, beta: Any, gamma: Any) -> tuple[NDArray, NDArray]:
-    """The values, and max(|E|, |z E'|) or a lower bound on it."""
-    points = z.astype(complex, copy=False)
-    alphas, betas, gammas = (np.broadcast_to(p, z.shape) for p in (alpha, beta, gamma))
+def _pointwise(z: NDArray, table: NDArray, threads: int) -> tuple[NDArray, NDArray]:
+    """The values, and max(|E|, |z E'|) or a lower bound on it.
+
+    `table` has rows for alpha, beta and gamma, and one column or one for each point.
+    """
+    points, varies = z.astype(complex, copy=False), table.shape[1] > 1
     values, scales = np.empty(z.size, complex), np.empty(z.size)
-    for start in range(0, z.size, _CHUNK):
-        part = slice(start, start + _CHUNK)
-        kernel.mittag_leffler(
-            points[part], alphas[part], betas[part], gammas[part], values[part], scales[part]
-        )
-    for i in np.flatnonzero(scales < 0):
-        values[i] = value = _from_balls(points[i], alphas[i], betas[i], gammas[i])
+
+    def evaluate(part: slice) -> None:
+        own = table[:, part] if varies else table
+        kernel.mittag_leffler(points[part], own, values[part], scales[part])
+
+    in_pieces(evaluate, z.size, _PIECE, threads)
+    for i in (scales < 0).nonzero()[0]:
+        values[i] = value = _from_balls(points[i], *table[:, i if varies else 0])
         scales[i] = max(abs(value.real), abs(value.imag))
     return (values if z.dtype == np.complex128 else values.real.copy()), scales
 

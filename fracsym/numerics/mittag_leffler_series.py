@@ -10,6 +10,11 @@ from fracsym.numerics.precision import is_integer, log2_size, widened
 
 MAX_TERMS = 300_000
 _MAX_POOLED_TERMS = 40_000
+_UNRESOLVED = 1e15  # a double cannot tell sizes apart whose logarithms are this large
+
+
+def _too_long() -> LimitError:
+    return LimitError(f"the Mittag-Leffler series needs more than {MAX_TERMS} terms here")
 
 
 class PowerSeries:
@@ -42,6 +47,8 @@ class PowerSeries:
         largest, count = -math.inf, 0
         smallest_argument = 2 + float(abs(self.beta.imag)) - float(self.beta.real)
         gamma_size = float(abs(self.gamma))
+        if not self.is_polynomial and self._is_endless(reach):
+            raise _too_long()
         while True:
             self._extend(count + 2)
             size = self._sizes[count] + count * reach
@@ -50,6 +57,8 @@ class PowerSeries:
             if self.is_polynomial and count > gamma_size:
                 break
             if size < largest - ctx.prec - 20 and not self.is_polynomial:
+                if -math.inf < size < -_UNRESOLVED and self.order * count > smallest_argument:
+                    break
                 # Past the poles of Gamma the ratio of successive terms only falls.
                 ratio = self._sizes[count] - self._sizes[count - 1] + reach
                 ratio += math.log2(1 + 2 / count)
@@ -67,6 +76,14 @@ class PowerSeries:
             power *= step
         return acb_poly([c.mid() for c in used]), error, slope / step
 
+    def _is_endless(self, reach: float) -> bool:
+        """Whether the terms cannot be shown to fall within the limit on their number."""
+        argument = 2 + float(abs(self.alpha * MAX_TERMS) + abs(self.beta))
+        growth = math.log2(max(1, (float(self.gamma.real) + MAX_TERMS) / (MAX_TERMS + 1)))
+        ratio = reach + growth - self.order * math.log2(argument)
+        is_among_poles = reach > -0.25 and self.order * MAX_TERMS < -float(self.beta.real)
+        return ratio > -1e-5 or is_among_poles or abs(self.beta) > _UNRESOLVED
+
     def _weighted(self, coefficients: list[acb]) -> list[acb]:
         return coefficients
 
@@ -81,7 +98,7 @@ class PowerSeries:
 
     def _extend(self, count: int) -> None:
         if count > MAX_TERMS:
-            raise LimitError(f"the Mittag-Leffler series needs more than {MAX_TERMS} terms here")
+            raise _too_long()
         for k in range(len(self._coefficients), count):
             coefficient = self._binomial * (self.alpha * k + self.beta).rgamma()
             self._coefficients.append(coefficient)

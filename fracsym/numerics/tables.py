@@ -4,6 +4,7 @@ Panels are aligned binary fractions of a binade, so the kernel finds a point's p
 leading bits. A panel is halved until it converges or holds too few points to be worth building.
 """
 
+import math
 from collections.abc import Callable
 from functools import cache
 
@@ -12,6 +13,7 @@ from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
 from fracsym._core import kernel
+from fracsym.numerics.threads import in_pieces
 
 # Maps points to their values and to the scales against which the errors there are measured.
 Sampler = Callable[[NDArray], tuple[NDArray, NDArray]]
@@ -19,6 +21,8 @@ Sampler = Callable[[NDArray], tuple[NDArray, NDArray]]
 _TERMS = kernel.PANEL_TERMS
 _MIN_POINTS = 3 * _TERMS
 _BINADES = 64
+_SURVEYED = 1 << 13  # points, at least, from which the panels are chosen
+_PIECE = 1 << 18
 
 
 @cache
@@ -31,28 +35,42 @@ def _interpolation() -> tuple[NDArray, NDArray, NDArray]:
     return nodes, np.linalg.inv(chebyshev.chebvander(nodes, _TERMS - 1)).T, to_powers
 
 
-def evaluate_tabulated(x: NDArray, sample: Sampler, tolerance: float, dtype: type) -> NDArray:
+def evaluate_tabulated(
+    x: NDArray, sample: Sampler, tolerance: float, dtype: type, threads: int = 1
+) -> NDArray:
     """The values at `x`, a contiguous float64 vector, within `tolerance` times their scale."""
     if x.size < 4 * _MIN_POINTS:
         return sample(x)[0]
-    bits = min(max(x.size.bit_length() - 11, 3), 12)  # of the mantissa that number a slot
+    stride = x.size // _SURVEYED | 1
+    survey = np.ascontiguousarray(x[::-stride])
+    slots = _slots(survey, bits=min(max(x.size.bit_length() - 11, 3), 9))
+    counts = np.zeros(2 * slots["per_sign"] + 1, np.int64)
+    kernel.count_slots(survey, slots, counts)
+    panels = _build_panels(slots, counts * stride, sample, tolerance, dtype)
+    if not len(panels[1]):
+        return sample(x)[0]
+    values: NDArray = np.empty(x.size, dtype)
+
+    def interpolate(part: slice) -> NDArray:
+        missed = np.empty(part.stop - part.start, np.int64)
+        misses = kernel.run_table(slots, *panels, x[part], values[part].view(float), missed)
+        return missed[:misses] + part.start
+
+    missed = np.concatenate(in_pieces(interpolate, x.size, _PIECE, threads))
+    if stride > 1 and missed.size > _SURVEYED and 2 * missed.size < x.size:  # the survey missed them
+        values[missed] = evaluate_tabulated(x[missed], sample, tolerance, dtype, threads)
+    elif missed.size:
+        values[missed] = sample(x[missed])[0]
+    return values
+
+
+def _slots(x: NDArray, bits: int) -> dict[str, int]:
+    """Slots up to the largest point, which so many bits of the mantissa number."""
     largest = max(np.fmax.reduce(x), -np.fmin.reduce(x))
     if not np.isfinite(largest):
         largest = np.abs(x[np.isfinite(x)]).max(initial=1.0)
-    top = int(np.clip(np.frexp(largest)[1] + 1023, _BINADES + 64, 2040))
-    slots = {"shift": 52 - bits, "first": (top - _BINADES) << bits, "per_sign": _BINADES << bits}
-    counts = np.zeros(2 * slots["per_sign"] + 1, np.int64)
-    kernel.count_slots(x, slots, counts)
-
-    panel, geometry, coefficients = _build_panels(slots, counts, sample, tolerance, dtype)
-    if not len(geometry):
-        return sample(x)[0]
-    values: NDArray = np.empty(x.size, dtype)
-    missed = np.empty(counts[panel < 0].sum() + 1, np.int64)
-    misses = kernel.run_table(slots, panel, geometry, coefficients, x, values.view(float), missed)
-    if misses:
-        values[missed[:misses]] = sample(x[missed[:misses]])[0]
-    return values
+    top = min(max(math.frexp(largest)[1] + 1023, _BINADES + 64), 2040)
+    return {"shift": 52 - bits, "first": (top - _BINADES) << bits, "per_sign": _BINADES << bits}
 
 
 def _build_panels(

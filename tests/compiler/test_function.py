@@ -8,7 +8,6 @@ import sympy
 from sympy import Rational as R
 
 import fracsym as fs
-from fracsym._core import kernel
 
 x, y = sympy.symbols("x y")
 
@@ -58,15 +57,9 @@ def test_a_long_run_of_cancelling_points():
     assert values == pytest.approx(2 * (np.sin(points / 2) / points) ** 2, rel=1e-11)
 
 
-@pytest.mark.parametrize("variant", kernel.variants())
 def test_several_variables_broadcast(variant):
     a, b = np.linspace(0.1, 2, 1001)[::-3, None], np.array([1, 2, 3], ">i4")
-    active = kernel.active_variant()
-    try:
-        kernel.use_variant(variant)
-        values = fs.compile(x**y * sympy.exp(-x) + sympy.Max(x, y) / y, x, y)(a, b)
-    finally:
-        kernel.use_variant(active)
+    values = fs.compile(x**y * sympy.exp(-x) + sympy.Max(x, y) / y, x, y)(a, b)
     assert values.dtype == float
     assert values == pytest.approx(a**b * np.exp(-a) + np.maximum(a, b) / b, rel=1e-14)
 
@@ -76,6 +69,37 @@ def test_switches_hide_branches_without_a_value():
     np.testing.assert_array_equal(fs.compile(gated, x)([-1, 0, 5]), [0, 0.5, 3])
     pieces = sympy.Piecewise((sympy.log(x), (x > 0) & (x < 2)), (7, sympy.Eq(x, 0)), (x, True))
     np.testing.assert_array_equal(fs.compile(pieces, x)([-1, 0, 1, 2]), [-1, 7, 0, 2])
+
+
+def test_one_side_decides_a_condition_whose_other_side_has_no_value():
+    both, either = (f(x > 0, sympy.sqrt(x) > 1) for f in (sympy.And, lambda a, b: ~a | b))
+    for condition, expected in ((both, [2, 2, 1]), (either, [1, 2, 1])):
+        values = fs.compile(sympy.Piecewise((1, condition), (2, True)), x)([-4, 0.25, 4])
+        np.testing.assert_array_equal(values, expected)
+    norm = fs.compile(fs.h2_norm("2/(s^(2a) + b s^a + c)"), "a", "b", "c")
+    assert norm(0.75, -2, -3) == np.inf
+
+
+@pytest.mark.parametrize("expression", [1 / x, (x + 1) / x, sympy.sqrt(x), x ** R(-1, 2), sympy.tanh(x)])
+def test_complex_numbers_of_extreme_size(expression):
+    points = [1e-300 - 3e-301j, -1e-160 + 1e-300j, -3e200 + 1j, 1.5e308 + 1j, -2e-308 - 1e-308j]
+    with mpmath.workdps(40):
+        expected = [complex(sympy.lambdify(x, expression, "mpmath")(mpmath.mpc(p))) for p in points]
+    assert fs.compile(expression, x)(points) == pytest.approx(expected, rel=1e-14, abs=0)
+
+
+def test_workers_give_the_same_bits():
+    function = fs.compile(fs.MittagLeffler(-x, 0.7) * sympy.sin(x) - x / 9, x)
+    points = np.linspace(0, 9, 600_001)
+    assert function(points, workers=2).tobytes() == function(points).tobytes()
+
+
+def test_too_deep_a_formula_is_refused():
+    expression = x
+    for _ in range(300):
+        expression = sympy.sin(expression, evaluate=False)
+    with pytest.raises(fs.LimitError, match="nested"):
+        fs.compile(expression, x)
 
 
 def test_sympys_root_objects():

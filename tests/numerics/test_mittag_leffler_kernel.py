@@ -5,7 +5,6 @@ from flint import acb
 from mittag_leffler_table import VALUES
 
 import fracsym as fs
-from fracsym._core import kernel
 from fracsym.numerics.mittag_leffler_balls import mittag_leffler_ball
 from fracsym.numerics.precision import nearest_double
 
@@ -43,21 +42,56 @@ def test_seeded_sweep_against_high_precision():
             assert_accurate(fs.mittag_leffler(z, alpha, beta, gamma), z, alpha, beta, gamma)
 
 
-@pytest.mark.parametrize("variant", kernel.variants())
 @pytest.mark.parametrize(
     ("direction", "parameters"),
     [(-1, (0.8, 1, 1)), (-1, (1.9, 2.9, 1)), (1, (0.6, -1.5, 2)), (-0.3 + 1j, (0.5, 1.5, 1))],
 )
 def test_long_arrays_along_a_ray(variant, direction, parameters):
     z = direction * np.linspace(0, 100, 20_001) ** parameters[0]
-    active = kernel.active_variant()
-    try:
-        kernel.use_variant(variant)
-        values = fs.mittag_leffler(z, *parameters)
-    finally:
-        kernel.use_variant(active)
+    values = fs.mittag_leffler(z, *parameters)
     for k in range(0, z.size, 487):
         assert_accurate(values[k], z[k], *parameters)
+
+
+@pytest.mark.parametrize(
+    ("alpha", "beta"),
+    [(0.05, 1), (0.5, 1), (0.8, 0.8), (1, 1), (1.3, -2.5), (2, 5), (2.7, 21), (6, 1)],
+)
+def test_scattered_complex_points(variant, alpha, beta):
+    rng = np.random.default_rng(3)
+    angles = np.r_[rng.uniform(-1, 1, 36), np.repeat([0, 1, alpha / 2, alpha], 3)] * np.pi
+    z = np.exp(alpha * rng.uniform(-2, 5, angles.size) + 1j * angles)
+    for point, value in zip(z, fs.mittag_leffler(z, alpha, beta), strict=True):
+        assert_accurate(value, point, alpha, beta, 1)
+
+
+def test_order_one_half_over_the_plane_is_the_faddeeva_function():
+    z = np.random.default_rng(4).uniform(-15, 15, 10**5).view(complex)
+    expected = scipy.special.wofz(-1j * z)
+    scale = np.maximum(abs(expected), abs(2 * z * (z * expected + np.pi**-0.5)))
+    assert (abs(fs.mittag_leffler(z, 0.5) - expected) < 2e-13 * scale).all()
+
+
+def test_workers_give_the_same_bits():
+    rng = np.random.default_rng(5)
+    scattered, real = rng.uniform(-9, 9, 30_002).view(complex), -rng.exponential(9, 600_001)
+    for z, alpha in ((scattered, 0.8), (real, 0.8), (scattered, rng.choice([0.5, 1, 2, 3], 15_001))):
+        one, two = (fs.mittag_leffler(z, alpha, workers=n) for n in (1, 2))
+        assert one.tobytes() == two.tobytes()
+    with pytest.raises(fs.InputError, match="workers"):
+        fs.mittag_leffler(1, 0.5, workers=0)
+
+
+def test_points_that_the_survey_for_a_table_skips():
+    x = np.column_stack((np.linspace(0, 1, 12_000), np.linspace(2, 900, 12_000), np.ones(12_000)))
+    np.testing.assert_allclose(fs.mittag_leffler(-x, 0.5), scipy.special.erfcx(x), rtol=1e-12)
+
+
+def test_extreme_parameters_get_an_answer_or_a_limit():
+    assert fs.mittag_leffler(1, 1e300) == 1
+    for parameters in [(1e-300,), (0.5, 1e300), (0.5, -1e9), (0.5, 1, 1e9)]:
+        with pytest.raises(fs.LimitError, match="terms"):
+            fs.mittag_leffler(1, *parameters)
 
 
 def test_order_one_half_is_the_scaled_error_function():

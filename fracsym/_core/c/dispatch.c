@@ -20,8 +20,8 @@ const variant *supported_variant(int index)
 
 const char *operation_name(int operation)
 {
-#define X(name, result) #name,
-    static const char *const names[] = {"load", "store", OPERATIONS(X) NULL};
+#define X(name, ...) #name,
+    static const char *const names[] = {"load", "store", "doubt", ARITHMETIC(X) OPERATIONS(X) FUNCTIONS(X) NULL};
 #undef X
     return names[operation];
 }

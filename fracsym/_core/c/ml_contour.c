@@ -12,6 +12,15 @@ static double step_of(int rung, int level)
     return ldexp(fmin(0.14, 0.24 / sqrt(vertex_of(rung))), -level);
 }
 
+double ml_parabola_end(double vertex, double power, double decay)
+{
+    double growth = fmax(0, power + 0.5);
+    double peak = fmax(1, growth / vertex), end = peak + decay / vertex; /* values of 1 + u^2 */
+    for (int i = 0; i < 8 && growth > 0; i++)
+        end = peak + (decay + growth * log(end / peak)) / vertex;
+    return sqrt(end - 1);
+}
+
 /* The nodes with u >= 0, out to where the integrand is negligible whatever z is. */
 static const ml_rule *rule_of(ml_plan *plan, int rung, int level)
 {
@@ -19,12 +28,8 @@ static const ml_rule *rule_of(ml_plan *plan, int rung, int level)
     if (rule->nodes)
         return rule;
     double vertex = vertex_of(rung), step = step_of(rung, level);
-    double growth = fmax(0, plan->alpha * plan->gamma - plan->beta + 0.5);
     double decay = 40 + 3 * plan->gamma; /* a strong singularity far to the left must fade too */
-    double peak = fmax(1, growth / vertex), end = peak + decay / vertex; /* values of 1 + u^2 */
-    for (int i = 0; i < 8; i++)
-        end = peak + (decay + growth * log(end / peak)) / vertex;
-    double count = ceil(sqrt(end - 1) / step) + 1;
+    double count = ceil(ml_parabola_end(vertex, plan->alpha * plan->gamma - plan->beta, decay) / step) + 1;
     if (!(count < MAX_NODES) || !(rule->nodes = malloc((size_t)count * sizeof(ml_node))))
         return NULL;
     rule->count = (int)count;

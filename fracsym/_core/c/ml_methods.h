@@ -106,6 +106,9 @@ ml_estimate ml_taylor(ml_plan *plan, const ml_point *point);
 ml_estimate ml_asymptotic(ml_plan *plan, const ml_point *point);
 ml_estimate ml_contour(ml_plan *plan, const ml_point *point);
 
+/* The u past which exp(s) s^power on the parabola is below exp(-decay) of its peak. */
+double ml_parabola_end(double vertex, double power, double decay);
+
 /* Adds the contribution of one singularity to an estimate. */
 void ml_add_singularity(ml_plan *plan, const ml_point *point, int index, ml_estimate *sum);
 

@@ -77,6 +77,7 @@ INLINE void add_rows(vector *sum, int width, const double *matrix, ptrdiff_t row
 }
 
 #include "blocks_body.h"
+#include "elementary_body.h"
 #include "fft_body.h"
 #include "fir_body.h"
 #include "iir_body.h"
@@ -84,10 +85,11 @@ INLINE void add_rows(vector *sum, int width, const double *matrix, ptrdiff_t row
 #include "filter_body.h"
 #include "gl_body.h"
 #include "loop_body.h"
+#include "ml_batch_body.h"
 #include "program_body.h"
 #include "table_body.h"
 
 #define DEFINE_VARIANT_(name) \
-    const variant name##_variant = {#name, gl_run, filter_run, table_run, program_run, loop_run}
+    const variant name##_variant = {#name, gl_run, filter_run, table_run, program_run, ml_run, loop_run}
 #define DEFINE_VARIANT(name) DEFINE_VARIANT_(name)
 DEFINE_VARIANT(VARIANT);

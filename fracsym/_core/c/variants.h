@@ -5,6 +5,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "ml_batch.h"
+
 #if defined(__x86_64__) && defined(__GNUC__)
 #define FRACSYM_X86 1
 #endif
@@ -134,6 +136,14 @@ typedef struct {
     ptrdiff_t stride; /* in bytes */
 } column;
 
+typedef struct {
+    const instruction *steps;
+    const column *columns;
+    ptrdiff_t length, column_count, constants;
+    double *registers;
+    const double **contents; /* of each register: its own memory, or a block of a column */
+} program;
+
 #include "loop.h"
 
 typedef struct {
@@ -142,8 +152,8 @@ typedef struct {
     void (*filter_run)(const filter_plan *, double *state, column x, column y, ptrdiff_t count);
     ptrdiff_t (*table_run)(const table *, const double *x, double *y, ptrdiff_t count,
                            int64_t *missed);
-    void (*program_run)(const instruction *, ptrdiff_t length, double *registers,
-                        const column *columns, ptrdiff_t count);
+    void (*program_run)(const program *, ptrdiff_t start, ptrdiff_t stop);
+    ml_method *ml_run;
     void (*loop_run)(loop *, ptrdiff_t start, ptrdiff_t stop);
 } variant;
 
