@@ -25,6 +25,8 @@ _ORDERS = sorted([k / 20 for k in range(2, 21)] + [k / 10 for k in range(11, 21)
 _ITERATIONS = 8
 _MAX_DEGREE = 20
 _REFINED = 8
+# A freed order has about eight digits, so smaller errors than this tell nothing about the degrees.
+_RESOLVED = 1e-7
 
 
 class Candidate(NamedTuple):
@@ -101,7 +103,8 @@ def levy_search(
     degrees = range(term_count(max_degree, _MAX_DEGREE, "max_degree") + 1)
     structures = [Structure(*x) for x in product(exact_orders, degrees, degrees)]
     structures = [x for k, x in enumerate(structures) if x.size > 1 or k == 0]
-    attempt = partial(_trial, spectrum, spectrum_weights(weights, spectrum), criterion)
+    least = _RESOLVED if orders is None else EXACT
+    attempt = partial(_trial, spectrum, spectrum_weights(weights, spectrum), criterion, least)
     trials = []
     with mapping(workers) as mapped, progress("searching") as show:
         for trial in mapped(attempt, structures):
@@ -126,13 +129,18 @@ def levy_search(
 
 
 def _trial(
-    spectrum: Spectrum, weights: NDArray, criterion: str, structure: Structure, extra: int = 0
+    spectrum: Spectrum,
+    weights: NDArray,
+    criterion: str,
+    least_error: float,
+    structure: Structure,
+    extra: int = 0,
 ) -> _Trial:
     count = 2 * int(np.count_nonzero(weights))
     if structure.size + extra < count:
         with np.errstate(all="ignore"), contextlib.suppress(InputError):
             solution, cost = iterated(structure, spectrum, weights, _ITERATIONS)
-            floor = EXACT**2 * np.sum(np.abs(weights * spectrum.measured) ** 2)
+            floor = least_error**2 * np.sum(np.abs(weights * spectrum.measured) ** 2)
             score = criteria(max(cost, floor), count, structure.size + extra)[criterion]
             if solution.is_unique and np.isfinite(score):
                 return _Trial(score, structure, solution)
@@ -151,16 +159,18 @@ def _promising(trials: list[_Trial]) -> list[Structure]:
 def _refined(attempt: Any, structure: Structure) -> _Trial:
     from scipy.optimize import minimize_scalar
 
-    def at(shift: float) -> _Trial:
-        return attempt(structure._replace(order=round(float(structure.order + shift), 9)), 1)
+    def at(shift: float, digits: int = 9) -> _Trial:
+        return attempt(structure._replace(order=round(float(structure.order + shift), digits)), 1)
 
     reach = 0.05 if structure.order < 1 else 0.1
     with np.errstate(all="ignore"):
         found = minimize_scalar(
             lambda x: at(x).score, bounds=(-reach, reach), options={"xatol": 1e-9}
         )
-    trial = at(found.x)
-    return trial if abs(found.x) > 1e-6 else trial._replace(solution=None)
+    # Of orders that score alike, the first has the fewest digits.
+    trial = min((at(found.x, digits) for digits in range(2, 10)), key=lambda trial: trial.score)
+    is_new = abs(trial.structure.order - structure.order) > 1e-6
+    return trial if is_new else trial._replace(solution=None)
 
 
 def _is_proved_stable(fit: LevyFit) -> bool:

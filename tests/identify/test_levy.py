@@ -102,12 +102,16 @@ def test_coefficients_that_span_twenty_decades():
     np.testing.assert_allclose(vector(fit), [7, *lower[1:]], 1e-10)
 
 
-def test_the_search_finds_the_structure_and_an_order_off_its_grid():
+def test_the_search_finds_the_structure():
     ranking = levy_search(OMEGA, ratio(OMEGA, 0.5, [4, 5], [1, 2, 3]), [0.25, 0.5, 1], 3, workers=2)
     assert ranking[0][:3] == (0.5, 1, 2) and ranking[0].score < ranking[1].score
     assert "bic" in repr(pickle.loads(pickle.dumps(ranking)))
-    best = levy_search(OMEGA, ratio(OMEGA, 1.26, [1], [0.598, 39.69]), max_degree=1).best
-    assert (best.numerator.size, best.order) == (1, pytest.approx(1.26, abs=1e-6))
+
+
+@pytest.mark.parametrize("order", [1.26, 0.437, 2**0.5, np.pi / 4])
+def test_rounding_does_not_raise_the_degrees_of_a_freed_order(order):
+    best = levy_search(OMEGA, ratio(OMEGA, order, [1], [0.598, 39.69]), max_degree=1).best
+    assert (best.numerator.size, best.order) == (1, pytest.approx(order, abs=1e-7))
 
 
 def test_the_score_is_the_information_criterion_of_the_relative_errors():
