@@ -14,6 +14,7 @@ from fracsym.design.result import Design, achieved
 from fracsym.errors import InputError
 from fracsym.models.building import pid
 from fracsym.numerics.arrays import finite_real, positive_real
+from fracsym.numerics.calls import guarded
 from fracsym.numerics.workers import generator, mapping
 
 _UNSTABLE = 1e6
@@ -22,6 +23,7 @@ _LEAST_SHARE = 1e-6  # of a term in the controller at the crossover; a smaller o
 _SHAPES = [(-5.0, 5.0), (-7.0, 7.0), (-7.0, 5.0)]  # logs of a crossover, and of I/P and D/P there
 
 
+@guarded
 def match_ideal_loop(
     plant: Any,
     order: float,
@@ -33,7 +35,7 @@ def match_ideal_loop(
 ) -> Design:
     """The stabilising PID that best imitates the open loop (crossover/s)^order.
 
-    It minimises the ISE between the two closed loops' step responses, `details["ise"]` (Barbosa,
+    It minimises the ISE between the two closed loops' step responses, `details["ISE"]` (Barbosa,
     Machado and Ferreira 2004, eq. 20). The controller is K (1 + 1/(Ti s) + Td s), or if it is
     `fractional`, kp + ki/s^lam + kd s^mu. `seed` and `workers` are as in SciPy.
 
@@ -55,7 +57,7 @@ def match_ideal_loop(
             f"no {'fractional ' * bool(fractional)}PID with gains of one sign was found that "
             f"stabilises the plant with a crossover within two decades of {crossover:g} rad/s"
         )
-    gains, details = fine.parameters(best[1]), {"ise": best[0] / crossover}
+    gains, details = fine.parameters(best[1]), {"ISE": best[0] / crossover}
     parameters = gains if fractional else _standard_form(**gains)
     return achieved("ideal loop", model, pid(**gains), parameters, details)
 

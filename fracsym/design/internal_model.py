@@ -17,10 +17,12 @@ from fracsym.design.result import Design, achieved
 from fracsym.errors import FracsymError, InputError, NoClosedFormError
 from fracsym.models.fractions import fraction
 from fracsym.models.power_sums import power_sum
+from fracsym.numerics.calls import guarded
 
 _DELAY_MODELS = ("pade", "filtered-pade", "taylor", "exact")
 
 
+@guarded
 def imc(
     plant: Any, filter_time: Any, *, delay: str = "pade", filter_order: int | None = None
 ) -> Design:

@@ -17,8 +17,10 @@ from fracsym.design.plant_curve import PlantCurve
 from fracsym.design.result import Design, achieved
 from fracsym.errors import InputError
 from fracsym.models.building import pid, tf
+from fracsym.numerics.calls import guarded
 
 
+@guarded
 def loop_shaping_pi(plant: Any, crossover: Any, phase_margin: Any, *, lam: Any = None) -> Design:
     """The controller kp + ki/s^lam with this crossover, in rad/s, and phase margin, in degrees.
 

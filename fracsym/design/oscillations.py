@@ -13,6 +13,7 @@ from fracsym.design.relay_simulation import limit_cycle
 from fracsym.design.result import plain
 from fracsym.errors import InputError
 from fracsym.numerics.arrays import finite_real, positive_real
+from fracsym.numerics.calls import guarded
 from fracsym.reports import Report
 
 
@@ -33,16 +34,19 @@ class Oscillation(Report):
     relay_amplitude: Any
     hysteresis: Any = 0
 
+    @guarded
     def __post_init__(self) -> None:
         for name, value in zip(self.__dataclass_fields__, exact_figures(self), strict=True):
             object.__setattr__(self, name, plain(value))
 
     @property
+    @guarded
     def frequency(self) -> Any:
         """In rad/s."""
         return plain(identified(self)[0])
 
     @property
+    @guarded
     def point(self) -> Any:
         """The plant's response at `frequency`, as the relay's describing function estimates it."""
         _, real, imaginary = identified(self)
@@ -72,6 +76,7 @@ def identified(test: Oscillation) -> tuple[sympy.Expr, sympy.Expr, sympy.Expr]:
     return 2 * sympy.pi / period, *(-sympy.pi * x / (4 * relay) for x in (root, hysteresis))
 
 
+@guarded
 def relay_experiment(
     plant: Any,
     relay_amplitude: float = 1,

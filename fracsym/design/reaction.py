@@ -19,6 +19,7 @@ from fracsym.design.step_records import MAX_OVERSHOOT, ONE_LAG, read_record
 from fracsym.errors import InputError
 from fracsym.models.building import tf, without_parameters
 from fracsym.models.transfer_function import TransferFunction
+from fracsym.numerics.calls import guarded
 from fracsym.reports import Report
 
 
@@ -37,6 +38,7 @@ class ReactionCurve(Report):
     T: Any
     K: Any = 1
 
+    @guarded
     def __post_init__(self) -> None:
         for name, value in zip("LTK", exact_figures(self), strict=True):
             object.__setattr__(self, name, plain(value))
@@ -54,6 +56,7 @@ def exact_figures(curve: ReactionCurve) -> tuple[sympy.Expr, sympy.Expr, sympy.E
     return positive(curve.L, "L", or_zero=True), positive(curve.T, "T"), nonzero(curve.K, "K")
 
 
+@guarded
 def reaction_curve(source: Any) -> ReactionCurve:
     """L, T and K from the steepest tangent to a step response, which rises from 0 at L to K at L + T.
 

@@ -12,6 +12,7 @@ from fracsym.design.result import Design, achieved
 from fracsym.design.standard_form import standard_pid
 from fracsym.errors import InputError
 from fracsym.numerics.arrays import positive_real
+from fracsym.numerics.calls import guarded
 
 _FILTER = sympy.Rational(1, 5)  # Tf/Td, as in Nașcu's simulations
 _THRESHOLD = 0.1  # of the output that the relay alone would hold, likewise
@@ -29,6 +30,7 @@ class _Move(NamedTuple):
     y: Any
 
 
+@guarded
 def relay_tuning(
     source: Any,
     method: str = "np1",
@@ -70,6 +72,7 @@ def relay_tuning(
     return achieved(f"relay, {method.upper()}", _optional(plant), *standard_pid(**values), details)
 
 
+@guarded
 def ziegler_nichols_frequency(source: Any, structure: str = "pid", *, plant: Any = None) -> Design:
     """K (1 + 1/(Ti s) + Td s) from the gain Ku and period Tu at which a P loop just oscillates.
 

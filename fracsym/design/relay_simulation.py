@@ -4,7 +4,6 @@ The input is a sum of steps, so the output is a sum of shifted step responses of
 """
 
 import math
-import warnings
 
 import numpy as np
 import sympy
@@ -12,7 +11,8 @@ from numpy.typing import NDArray
 
 from fracsym.analysis.responses.cancellation import cancelled
 from fracsym.analysis.responses.continuous import STEP, signal_of
-from fracsym.errors import AccuracyWarning, InputError
+from fracsym.errors import InputError
+from fracsym.numerics.calls import warn_of_accuracy
 
 _MAX_SWITCHES = 600
 _SETTLED, _ACCEPTED, _REGULAR, _NO_CYCLE = 1e-7, 1e-5, 1e-3, 1e-2  # values of `drift`
@@ -118,6 +118,5 @@ def limit_cycle(plant: sympy.Expr, level: float, span: float, kick: bool) -> tup
             "hysteresis, or describing_function=True"
         )
     if drift > _ACCEPTED:
-        message = f"the relay's period is still changing, by {drift:.1e} of itself"
-        warnings.warn(message, AccuracyWarning, stacklevel=3)
+        warn_of_accuracy(f"the relay's period is still changing, by {drift:.1e} of itself")
     return switches[-1] - switches[-3], loop.swing()

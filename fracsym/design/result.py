@@ -1,6 +1,8 @@
 """What every design method returns: a controller, and what it achieves on the exact plant."""
 
+import inspect
 import math
+import traceback
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -19,6 +21,7 @@ from fracsym.errors import InputError, LimitError, UndecidedError
 from fracsym.models.building import feedback, tf
 from fracsym.models.discrete import DiscreteTransferFunction
 from fracsym.models.transfer_function import TransferFunction
+from fracsym.numerics.calls import guarded
 from fracsym.reports import Report, cell_text
 
 
@@ -91,6 +94,7 @@ class Design(Report):
         return "not checked: it has symbols" if is_symbolic else "UNDECIDED"
 
 
+@guarded
 def assess(plant: Any, controller: Any) -> Design:
     """What any `controller` achieves on `plant`, in the terms of the design methods.
 
@@ -108,6 +112,7 @@ def assess(plant: Any, controller: Any) -> Design:
     return achieved("given", plant, controller, {})
 
 
+@guarded
 def achieved(
     method: str,
     plant: Any,
@@ -120,12 +125,10 @@ def achieved(
     `plant` may be None. Matrices, state spaces and discrete models are accepted.
     """
     plant, controller = (
-        x if x is None or isinstance(x, sympy.Basic) and not isinstance(x, sympy.Expr) else tf(x)
+        x if x is None or (isinstance(x, sympy.Basic) and not isinstance(x, sympy.Expr)) else tf(x)
         for x in (plant, controller)
     )
-    values, extras = (
-        {k: plain(x) for k, x in named.items()} for named in (parameters, details or {})
-    )
+    values, extras = _uniform(parameters), {k: plain(x) for k, x in (details or {}).items()}
     design = Design(method, controller, values, plant, extras)
     if plant is None or _has_symbols(plant, controller):
         return design
@@ -137,8 +140,16 @@ def achieved(
     except (LimitError, UndecidedError) as error:
         stable, problem = None, f"the controller may not stabilise the plant: {error}"
     if problem:
-        warnings.warn(problem, DesignWarning, stacklevel=3)
+        _warn(problem)
     return replace(design, stable=stable, **_figures(plant, controller, stable))
+
+
+def _warn(problem: str) -> None:
+    """At the user's own line. Python shows a warning once a line, so each call then has its own."""
+    frames = enumerate(traceback.walk_stack(inspect.currentframe()), 1)
+    modules = ((level, frame.f_globals.get("__name__", "")) for level, (frame, _) in frames)
+    outside = next((level for level, name in modules if not name.startswith("fracsym.")), 1)
+    warnings.warn(problem, DesignWarning, stacklevel=outside)
 
 
 def _figures(plant: Any, controller: Any, stable: bool | None) -> dict[str, Any]:
@@ -169,6 +180,13 @@ def _measured(measure: Callable[[], Any]) -> Any:
 
 def _has_symbols(*models: Any) -> bool:
     return any(model.free_symbols - {s, z} for model in models)
+
+
+def _uniform(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """Floats, unless one is a formula: then the numbers stay exact, so that all have `subs`."""
+    if any(isinstance(x, sympy.Expr) and x.free_symbols for x in parameters.values()):
+        return dict(parameters)
+    return {name: plain(x) for name, x in parameters.items()}
 
 
 def plain(value: Any) -> Any:

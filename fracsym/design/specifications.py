@@ -19,6 +19,7 @@ from fracsym.design.result import Design, achieved
 from fracsym.errors import InputError, LimitError
 from fracsym.models.building import pid
 from fracsym.numerics.arrays import finite_real, positive_real
+from fracsym.numerics.calls import guarded
 from fracsym.numerics.workers import generator
 
 # Costs by fault. Each outweighs all that follow. Gains are odd if kp is small or signs are mixed.
@@ -34,6 +35,7 @@ class _Bound(NamedTuple):
     decibels: float
 
 
+@guarded
 def fopid_from_specs(
     plant: Any,
     crossover: float,

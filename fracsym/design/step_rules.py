@@ -11,6 +11,7 @@ from fracsym.design.result import Design, achieved
 from fracsym.design.standard_form import standard_pid
 from fracsym.errors import InputError
 from fracsym.models.building import pid
+from fracsym.numerics.calls import guarded
 
 # K L/T for a plant of unit gain, Ti/L and Td/L.
 _ZIEGLER_NICHOLS = {"p": (1, 0, 0), "pi": (0.9, 10 / 3, 0), "pid": (1.2, 2, 0.5)}
@@ -39,6 +40,7 @@ _SECOND = {
 _LONGEST_DELAYS = {1: 2, 2: 0.5}  # eqs. 5.43 and 5.50
 
 
+@guarded
 def ziegler_nichols_step(source: Any, structure: str = "pid", *, plant: Any = None) -> Design:
     """K (1 + 1/(Ti s) + Td s) by Ziegler and Nichols' rule for a step response.
 
@@ -58,6 +60,7 @@ def ziegler_nichols_step(source: Any, structure: str = "pid", *, plant: Any = No
     return achieved("Ziegler-Nichols", plant, *controller, details)
 
 
+@guarded
 def fopid_from_rules(source: Any, rule: int = 2, *, plant: Any = None) -> Design:
     """kp + ki/s^lam + kd s^mu by Valério's (2005) first or second set of tuning rules.
 

@@ -22,7 +22,7 @@ from fracsym import design
 def test_the_optima_of_barbosa(lags, order, crossover, gains, ise):
     found = design.match_ideal_loop(f"1/(s + 1)^{lags}", order, crossover)
     assert tuple(found.parameters.values()) == pytest.approx(gains, abs=1e-6)
-    assert found.details["ise"] == pytest.approx(ise, abs=1e-8)
+    assert found.details["ISE"] == pytest.approx(ise, abs=1e-8)
     assert found.stable
 
 
@@ -54,7 +54,7 @@ def test_an_unstable_plant_with_a_delay():
 
     best = np.array(list(found.parameters.values()))
     assert found.stable
-    assert found.details["ise"] == pytest.approx(ise(*best), rel=1e-5)
+    assert found.details["ISE"] == pytest.approx(ise(*best), rel=1e-5)
     assert min(ise(*best * (1 + x)) for x in 0.01 * np.vstack((np.eye(3), -np.eye(3)))) > ise(*best)
 
 
