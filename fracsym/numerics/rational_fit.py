@@ -10,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fracsym.numerics.fit_descent import descend
+
 _LAWSON_STEPS = 40
 _POOR = 1e-2
 _PATIENCE = 8  # steps in which the error must fall by 2 %
@@ -62,7 +64,24 @@ def aaa(omega: NDArray, values: NDArray, degree: int, excess: int = 0) -> Fit:
     # With few poles a decade the greedy choice goes astray, and an even spread does better.
     corners = np.geomspace(omega[0], omega[-1], 2 * degree + 1)[1::2].tolist()
     spread = lawson([*((x, 1.0) for x in corners), (1.0,)], omega[::2], values[::2], excess)
-    return min(fit, spread, key=lambda x: x.error)
+    polished = (_polished(x, omega[::2], values[::2], excess) for x in (fit, spread))
+    return min(fit, spread, *polished, key=lambda x: x.error)
+
+
+def _polished(fit: Fit, omega: NDArray, values: NDArray, excess: int) -> Fit:
+    relative, columns = _linear_forms(fit.supports, omega, values, excess)
+    above, below = np.hstack((relative, 0 * columns)), np.hstack((0 * relative, columns))
+    both, error = descend(above, below, np.append(fit.upper, fit.lower))
+    return Fit(fit.supports, both[: fit.upper.size], both[fit.upper.size :], error)
+
+
+def _linear_forms(
+    supports: Sequence[Polynomial], omega: NDArray, values: NDArray, excess: int
+) -> tuple[NDArray, NDArray]:
+    """The columns of the numerator, divided by the values, and those of the denominator."""
+    columns = basis(supports, omega)
+    powers = (1j * omega[:, None]) ** np.array(extra_powers(supports, excess))
+    return np.hstack((columns, powers)) / values[:, None], columns
 
 
 def _support_points(omega: NDArray, values: NDArray, count: int) -> tuple[list[int], float]:
@@ -114,9 +133,8 @@ def lawson(
 
     With `keep_poles` the supports are the poles, and the last of them must be the constant 1.
     """
-    columns = basis(supports, omega)
-    powers = (1j * omega[:, None]) ** np.array(extra_powers(supports, excess))
-    relative, size = np.hstack((columns, powers)) / values[:, None], columns.shape[1]
+    relative, columns = _linear_forms(supports, omega, values, excess)
+    size = columns.shape[1]
     weights, denominator, fits = np.ones(omega.size), np.ones(omega.size), []
     for step in range(steps):
         scales = (np.sqrt(weights) * np.abs(denominator).min() / np.abs(denominator))[:, None]

@@ -128,6 +128,12 @@ def test_aaa_with_less_than_a_pole_a_decade():
     assert error(fit, np.sqrt, band) < error(other, np.sqrt, band) / 2
 
 
+def test_a_coarse_aaa_fit_does_not_depend_on_rounding():
+    bands = [(1e-8, 1e8 * (1 + k * 1e-9)) for k in range(4)]
+    errors = [error(fs.approximate("s^0.5", "aaa", band=x, n=12), np.sqrt, x) for x in bands]
+    assert max(errors) < 1.01 * min(errors) < 0.105
+
+
 def test_aaa_keeps_poles_on_the_axis_and_unstable_ones():
     result = fs.approximate("1/(s (s^2 + 4) (s^0.5 - 1))", "aaa", band=BAND, n=10)
     assert {s, s**2 + 4} <= set(result.den.args)
