@@ -11,7 +11,8 @@ from fracsym.calculus.inversion import combine, invert
 from fracsym.calculus.laplace_transform import remainder_of
 from fracsym.calculus.mittag_leffler import MittagLeffler
 from fracsym.calculus.polynomials import Factors, tidy
-from fracsym.calculus.roots import SumOverRoots, coefficients_of, degree_of
+from fracsym.calculus.root_sums import SumOverRoots
+from fracsym.calculus.roots import coefficients_of, degree_of
 from fracsym.calculus.symbols import W, s, t
 from fracsym.errors import LimitError, NoClosedFormError
 from fracsym.models.commensurate import CommensurateForm, commensurate_form, typed_factors

@@ -11,7 +11,7 @@ from fracsym.calculus.definitions import ANALYTIC_FUNCTIONS, DEFINITIONS
 from fracsym.calculus.enclosure import Enclosure
 from fracsym.calculus.exact import substitute
 from fracsym.calculus.mittag_leffler import MittagLeffler
-from fracsym.calculus.roots import SumOverRoots
+from fracsym.calculus.root_sums import SumOverRoots
 from fracsym.calculus.special_functions import (
     SPECIAL_FUNCTIONS,
     cut_of,

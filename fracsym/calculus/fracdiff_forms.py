@@ -13,7 +13,7 @@ from fracsym.calculus.exact import either_square_root
 from fracsym.calculus.fracdiff_rules import Order, Outcome, derivative_of_term, total
 from fracsym.calculus.liouville_rules import X, liouville_derivative
 from fracsym.calculus.mittag_leffler import MittagLeffler
-from fracsym.calculus.roots import SumOverRoots
+from fracsym.calculus.root_sums import SumOverRoots
 from fracsym.calculus.switches import steps_of, without_impulses
 from fracsym.calculus.symbols import W
 from fracsym.calculus.terms import Term, U, at, mirror_image, terms_of

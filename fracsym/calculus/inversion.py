@@ -16,7 +16,8 @@ from fracsym.calculus.exact import either_square_root
 from fracsym.calculus.mittag_leffler import MittagLeffler
 from fracsym.calculus.partial_fractions import RationalFunction
 from fracsym.calculus.polynomials import Factors, tidy, total_degree
-from fracsym.calculus.roots import SumOverRoots, coefficients_of, completed_square, degree_of
+from fracsym.calculus.root_sums import SumOverRoots
+from fracsym.calculus.roots import coefficients_of, completed_square, degree_of
 from fracsym.calculus.symbols import W, t
 
 

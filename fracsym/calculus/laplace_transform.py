@@ -18,7 +18,7 @@ from fracsym.calculus.operators import (
     whole_order,
 )
 from fracsym.calculus.polynomials import generators_of, tidy
-from fracsym.calculus.roots import SumOverRoots
+from fracsym.calculus.root_sums import SumOverRoots
 from fracsym.calculus.switches import steps_of, without_impulses
 from fracsym.calculus.symbols import W, s
 from fracsym.calculus.terms import Term, U, at, is_natural, linear_parts, terms_of

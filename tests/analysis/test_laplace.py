@@ -7,7 +7,7 @@ from sympy import Heaviside, Rational, cos, exp, log, sin, sqrt
 
 import fracsym as fs
 from fracsym import MittagLeffler, s, t
-from fracsym.calculus.roots import SumOverRoots
+from fracsym.calculus.root_sums import SumOverRoots
 
 a, b, g, k = sympy.symbols("a b g k", positive=True)
 y = sympy.Function("y")
