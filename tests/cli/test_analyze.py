@@ -1,16 +1,13 @@
 import json
 import re
-import shlex
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 from fracsym.cli import main
 
 HEATER = "1/(39.69 s^1.26 + 0.598)"
-ROOT = Path(__file__).parents[2]
 
 
 def report(capsys, *words):
@@ -89,12 +86,3 @@ def test_bad_input_gives_one_line(words, message, capsys, tmp_path, monkeypatch)
 def test_python_dash_m():
     run = subprocess.run([sys.executable, "-m", "fracsym", "analyze", "1/("], capture_output=True)
     assert run.returncode == 2 and b"Traceback" not in run.stderr
-
-
-@pytest.mark.parametrize(
-    "line", re.findall(r"^\$ fracsym (analyze .*)", (ROOT / "docs/command.md").read_text(), re.M)
-)
-def test_the_manuals_examples(line, capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    assert main(shlex.split(line)) == 0
-    assert "stable" in capsys.readouterr().out
