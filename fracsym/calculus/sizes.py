@@ -114,13 +114,23 @@ def interrupted_when(is_spent: Callable[[int], bool]) -> Iterator[None]:
 
     SymPy has no limits of its own. Unlike a signal, a trace function works in any thread.
     """
-    calls, previous = 0, sys.gettrace()
+    calls, imports, previous = 0, 0, sys.gettrace()
 
-    def on_call(frame: FrameType, event: str, argument: Any) -> None:
-        nonlocal calls
-        calls += 1
-        if calls % 64 == 0 and is_spent(calls) and _may_interrupt(frame):
-            raise Interrupted
+    def in_import(frame: FrameType, event: str, argument: Any) -> Any:
+        nonlocal imports
+        imports -= event == "return"
+        return in_import
+
+    def on_call(frame: FrameType, event: str, argument: Any) -> Any:
+        nonlocal calls, imports
+        if frame.f_code.co_name == "<module>":  # an import is neither counted nor cut short
+            imports += 1
+            return in_import
+        if not imports:
+            calls += 1
+            if calls % 64 == 0 and is_spent(calls) and _may_interrupt(frame):
+                raise Interrupted
+        return None
 
     sys.settrace(on_call)
     try:

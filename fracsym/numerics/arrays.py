@@ -10,9 +10,13 @@ from numpy.typing import NDArray
 
 from fracsym.errors import InputError
 
+_NO_NUMBERS = str, bytes, bool, np.bool_  # though float takes them
+
 
 def numeric_array(values: Any, name: str) -> NDArray:
     """`values` as an array of real or complex numbers, copied only if needed."""
+    if isinstance(values, bool):
+        raise InputError(f"{name} must be a number or an array of numbers, not {values}")
     if np.ma.is_masked(values):
         raise InputError(f"{name} has masked entries; fill or remove them first")
     try:
@@ -37,11 +41,11 @@ def as_doubles(array: NDArray) -> NDArray:
 
 
 def finite_real(value: Any, name: str) -> float:
-    if isinstance(value, (float, int)) and -1e308 < value < 1e308:
+    if type(value) in (float, int) and -1e308 < value < 1e308:
         return float(value)
     is_complex = isinstance(value, numbers.Complex) and not isinstance(value, numbers.Real)
     try:
-        if not is_complex and not isinstance(value, str | bytes) and np.ndim(value) == 0:
+        if not is_complex and not isinstance(value, _NO_NUMBERS) and np.ndim(value) == 0:
             number = float(value)
             if math.isfinite(number):
                 return number
@@ -59,6 +63,7 @@ def positive_real(value: Any, name: str) -> float:
 
 def thread_count(workers: Any) -> int:
     """As in SciPy, -1 stands for all processors."""
-    if not isinstance(workers, int | np.integer) or not (workers >= 1 or workers == -1):
+    is_integer = isinstance(workers, int | np.integer) and not isinstance(workers, bool)
+    if not is_integer or not (workers >= 1 or workers == -1):
         raise InputError(f"workers must be a positive integer or -1, not {workers!r}")
     return (os.cpu_count() or 1) if workers == -1 else int(workers)
