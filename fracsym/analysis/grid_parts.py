@@ -10,6 +10,7 @@ from fracsym.analysis.decomposition import Decomposition
 
 Test = Callable[[int, int], bool]  # of a row and a column
 _COARSE_BLOCKS = 10
+_ON_CURVE = 1e-9  # of a cell
 
 
 def by_parts(test: Test, x: NDArray, y: NDArray, boundaries: Decomposition) -> NDArray | None:
@@ -23,6 +24,7 @@ def by_parts(test: Test, x: NDArray, y: NDArray, boundaries: Decomposition) -> N
         _cut_links(is_open, curve, x, y)
         _cut_links(is_open.T, curve[:, ::-1], y, x)
     answers = np.zeros((len(y), len(x)), bool)
+    _along(test, np.argwhere(~is_open[::2, ::2]), answers)
     for line in boundaries.lines:
         sides = _sides(line, x, y)
         is_open[::2, 1::2] &= sides[:, 1:] == sides[:, :-1]
@@ -47,12 +49,17 @@ def _sides(line: tuple[float, float, float], x: NDArray, y: NDArray) -> NDArray:
 
 
 def _cut_links(is_open: NDArray, curve: NDArray, x: NDArray, y: NDArray) -> None:
-    """Closes the links along the rows wherever the curve crosses them."""
+    """Closes the links along the rows wherever the curve crosses them, and any point on it.
+
+    At such a point, rounding would cut the row on one side and the column on the other.
+    """
     rows = np.searchsorted(y, curve[:, 1])
     for k in np.flatnonzero(np.diff(rows)):
         (x0, y0), (x1, y1) = curve[k : k + 2]
         for row in range(*sorted(rows[k : k + 2])):
-            column = np.searchsorted(x, x0 + (x1 - x0) * (y[row] - y0) / (y1 - y0))
+            crossing = x0 + (x1 - x0) * (y[row] - y0) / (y1 - y0)
+            is_open[2 * row, ::2] &= abs(x - crossing) > _ON_CURVE * (x[1] - x[0])
+            column = np.searchsorted(x, crossing)
             if 0 < column < len(x):
                 is_open[2 * row, 2 * column - 1] = False
 
