@@ -7,7 +7,7 @@ from pathlib import Path
 import fracsym
 from fracsym.calculus.symbols import z
 from fracsym.errors import InputError
-from fracsym.export.checks import RESERVED, is_plain
+from fracsym.export.names import RESERVED, is_plain
 from fracsym.io.writing import check_writable, write_atomically
 from fracsym.models.building import siso
 from fracsym.models.discrete import DiscreteTransferFunction, dtf

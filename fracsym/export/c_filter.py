@@ -9,24 +9,28 @@ import numpy as np
 from fracsym import __version__
 from fracsym.errors import InputError
 from fracsym.export.c_stage import StageCode, indented
-from fracsym.export.checks import SAMPLES, Real, checked_model, checked_name, real_type
+from fracsym.export.checks import SAMPLES, Real, checked_model, real_type
+from fracsym.export.names import checked_name
 from fracsym.export.stages import stages_of
 from fracsym.models.discrete import DiscreteTransferFunction
 from fracsym.numerics.arrays import finite_real
 from fracsym.numerics.calls import guarded
 from fracsym.numerics.rounding_error import chain_error
 
+# The two-sum of Knuth and then that of Dekker (1971).
 _MOVE = """\
-/* Takes a state to sign * state + change, and keeps what rounding drops for the next time. A slow
-   pole would stall without that. The volatiles keep an optimiser from cancelling it. */
-static inline void {name}_move({name}_state *state, int k, {real} sign, {real} change)
+/* Takes a state to sign * state + input + drift, and keeps what rounding drops for the next time.
+   A slow pole would stall without that. The volatiles keep an optimiser from cancelling it. */
+static inline void {name}_move({name}_state *state, int k, {real} sign, {real} input, {real} drift)
 {{
     const {real} start = sign * state->high[k];
-    volatile {real} wanted = change + sign * state->low[k];
-    volatile {real} sum = start + wanted;
-    volatile {real} taken = sum - start;
-    state->low[k] = wanted - taken;
-    state->high[k] = sum;
+    volatile {real} sum = start + input;
+    volatile {real} of_input = sum - start, of_start = sum - of_input;
+    volatile {real} lost = start - of_start, missed = input - of_input;
+    volatile {real} rest = drift + (lost + missed + sign * state->low[k]);
+    volatile {real} total = sum + rest, taken = total - sum;
+    state->low[k] = rest - taken;
+    state->high[k] = total;
 }}
 """
 

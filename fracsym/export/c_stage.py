@@ -59,22 +59,21 @@ class StageCode:
         if excess and self._stage.memory > 1:
             lines, excess = [f"state->{self._past}[state->{self._now}] += {excess};"], None
         for k, link in self._links():
-            terms = [(1.0, f"in{k}"), (bool(excess), excess or ""), (link.rates[0], f"high[{k}]")]
+            entering = f"in{k} + {excess}" if excess else f"in{k}"
+            drift = [(link.rates[0], f"high[{k}]")]
             if len(link.rates) == 1:
-                lines.append(self._addition(k, link.centres[0], self._sum(terms)))
+                lines.append(self._move(k, link.centres[0], entering, drift))
                 continue
-            second = self._sum([(1, f"high[{k}]"), (link.rates[1], f"high[{k + 1}]")])
+            drift.append((link.coupling, f"high[{k + 1}]"))
             lines += [
-                f"const {self._real.name} change{k + 1} = {second};",
-                self._addition(
-                    k, link.centres[0], self._sum([*terms, (link.coupling, f"high[{k + 1}]")])
-                ),
-                self._addition(k + 1, link.centres[1], f"change{k + 1}"),
+                f"const {self._real.name} in{k + 1} = high[{k}];",
+                self._move(k, link.centres[0], entering, drift),
+                self._move(k + 1, link.centres[1], f"in{k + 1}", [(link.rates[1], drift[1][1])]),
             ]
         return lines
 
-    def _addition(self, index: int, centre: int, change: str) -> str:
-        return f"{self._name}_move(state, {index}, {centre}, {change});"
+    def _move(self, index: int, centre: int, entering: str, drift: list[tuple[float, str]]) -> str:
+        return f"{self._name}_move(state, {index}, {centre}, {entering}, {self._sum(drift) or 0});"
 
     def _links(self) -> Iterable[tuple[int, Link]]:
         index = self._first

@@ -1,7 +1,5 @@
-"""Checks on what goes into generated source. No other text of the user's gets there."""
+"""Checks on the models and numbers that go into generated source."""
 
-import keyword
-import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,50 +11,6 @@ from fracsym.numerics.calls import warn_of_accuracy
 
 SAMPLES = 10**5  # the run over which the error is judged
 TOLERANCE = 1e-3
-LONGEST_NAME = 48
-
-_C_WORDS = """alignas alignof asm auto bool break case char const constexpr continue default do
-double else enum extern false float for goto if inline int long main nullptr register restrict
-return short signed sizeof static static_assert struct switch thread_local true typedef typeof
-union unsigned void volatile while"""
-_CYTHON_WORDS = """api cdef cimport cpdef ctypedef exec gil include nogil print public readonly
-DEF IF ELIF ELSE NULL"""
-_MATLAB_WORDS = """break case catch classdef continue do else elseif end endfor endfunction endif
-endswitch endwhile exist for function global if otherwise parfor persistent return spmd switch try
-until while zpk tf"""
-RESERVED = {
-    "C": {*_C_WORDS.split()},
-    "Cython": {*_C_WORDS.split(), *_CYTHON_WORDS.split(), *keyword.kwlist},
-    "MATLAB": {*_MATLAB_WORDS.split()},
-}
-_MATH = """acos acosh asin asinh atan atan2 atanh cbrt ceil copysign cos cosh erf erfc exp exp2
-exp10 expm1 fabs fdim finite floor fma fmax fmin fmod frexp gamma hypot ilogb isinf isnan j0 j1 jn
-ldexp lgamma llrint llround log log10 log1p log2 logb lrint lround modf nan nearbyint nextafter
-nexttoward pow remainder remquo rint round scalb scalbln scalbn significand sin sincos sinh sqrt
-tan tanh tgamma trunc y0 y1 yn cabs cacos cacosh carg casin casinh catan catanh ccos ccosh cexp
-cimag clog conj cpow cproj creal csin csinh csqrt ctan ctanh"""
-_OTHERS = """I complex imaginary NAN INFINITY NULL M_PI M_E abort abs atexit atof atoi atol bsearch
-calloc div exit free getenv index labs ldiv linux malloc memchr memcmp memcpy memmove memset
-offsetof qsort rand random realloc size_t srand strcat strchr strcmp strcpy strlen strstr strtod
-system unix fpclassify isfinite isgreater isgreaterequal isless islessequal islessgreater isnormal
-isunordered signbit"""
-C_LIBRARY = {*_OTHERS.split(), *(x + kind for x in _MATH.split() for kind in ("", "f", "l"))}
-
-
-def is_plain(name: Any) -> bool:
-    pattern = rf"[A-Za-z][A-Za-z0-9_]{{0,{LONGEST_NAME - 1}}}"
-    return isinstance(name, str) and bool(re.fullmatch(pattern, name))
-
-
-def checked_name(name: Any, language: str) -> str:
-    if not is_plain(name):
-        raise InputError(
-            f"name must be an ASCII letter and up to {LONGEST_NAME - 1} letters, digits and "
-            f"underscores, not {name!r}"
-        )
-    if name in RESERVED[language]:
-        raise InputError(f"the name {name!r} is reserved in {language}; choose another")
-    return "".join(name)  # a plain string, whatever a subclass would print
 
 
 def checked_model(Gd: Any) -> float:

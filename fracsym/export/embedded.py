@@ -25,6 +25,24 @@ static void fracsym_ml(double *value, double x, double y, double alpha, double b
     ml_plan_free(plan);
 }
 """
+_DECLARED = re.compile(  # at file scope: a macro, a type, or a function or variable
+    r"^(?:#define (\w+)|(?:}|typedef struct \w+) (\w+);|[a-z][\w *]*?(\w+)(?:[(\[]| =))", re.M
+)
+
+
+def _prefixed(text: str) -> str:
+    """With fracsym_ before each name at file scope, so that none can meet one of the user's."""
+    code = re.sub(r"/\*.*?\*/", "", text, flags=re.S)
+    names = {"".join(groups) for groups in _DECLARED.findall(code)}
+    for members in re.findall(r"\benum \{(.*?)\}", code, flags=re.S):
+        names.update(re.findall(r"(?:^|,)\s*(\w+)", members))
+
+    def renamed(match: re.Match[str]) -> str:
+        if (word := match[0]) not in names or word.upper().startswith("FRACSYM_"):
+            return word
+        return f"FRACSYM_{word}" if word.isupper() else f"fracsym_{word}"
+
+    return re.sub(r"/\*.*?\*/|\w+", renamed, text, flags=re.S)
 
 
 @cache
@@ -41,6 +59,7 @@ def mittag_leffler_source() -> str:
     )
     text = re.sub(r"^#include .*\n", "", headers + bodies, flags=re.M)
     text = text.replace("(best) <= ACCEPTED ?", "(best) <= 5e-11 ?")
-    text = re.sub(r"\b(INFINITY|NAN)\b", r"(double)\1", text + _ENTRY)  # for -Wdouble-promotion
+    text = _prefixed(text + _ENTRY)
+    text = re.sub(r"\b(INFINITY|NAN)\b", r"(double)\1", text)  # for -Wdouble-promotion
     pi = "#ifndef M_PI\n#define M_PI 3.14159265358979323846\n#endif\n"
     return f"#ifndef FRACSYM_ML\n#define FRACSYM_ML\n{pi}{text}#endif\n"

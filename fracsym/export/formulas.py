@@ -1,6 +1,7 @@
 """A closed form as C or Cython source."""
 
 import re
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,14 +16,14 @@ from fracsym.errors import InputError
 from fracsym.export.c_filter import comment
 from fracsym.export.c_graph import Statements
 from fracsym.export.c_stage import indented
-from fracsym.export.checks import C_LIBRARY, RESERVED, checked_name, is_plain
 from fracsym.export.embedded import INCLUDES, mittag_leffler_source
+from fracsym.export.names import RESERVED, checked_name, is_of_c_library, is_plain
 from fracsym.numerics.calls import guarded, warn_of_accuracy, without_accuracy_warnings
 
 _ROUNDOFF = 2.0**-53
 _TOLERANCE = 1e-9
 _STRAY = 1e4  # times the estimated error, past which an imaginary part is no accident of rounding
-_OWN_NAMES = re.compile(r"v\d+|arg\d+|[A-Z0-9_]{3,}|fracsym_.*|error|np|points|values|flat|out")
+_OWN_NAMES = re.compile(r"v\d+|arg\d+|[A-Z0-9_]{3,}|error|np|points|values|flat|out")
 
 _CYTHON = '''\
 # cython: language_level=3, boundscheck=False, wraparound=False
@@ -64,7 +65,7 @@ def formula_to_c(expr: Any, *variables: Any, name: str = "formula") -> str:
     >>> "double step(double t)" in source
     True
     """
-    if (name := checked_name(name, "C")) in C_LIBRARY or re.match("fracsym_|ml_|ML_", name):
+    if is_of_c_library(name := checked_name(name, "C")):
         raise InputError(f"the name {name!r} belongs to a C library; choose another")
     return _c_source(compile(expr, *variables), name)[0]
 
@@ -107,9 +108,8 @@ def _c_source(function: CompiledFunction, name: str) -> tuple[str, list[str]]:
     arguments = [_argument(str(x), k, name) for k, x in enumerate(function.variables)]
     if len(set(arguments)) < len(arguments):
         arguments = [f"arg{k}" for k in range(len(arguments))]
-    lowered = _lowered(function)
+    lowered, code = _translated(function, arguments)
     _probe(lowered, len(arguments))
-    code = Statements(lowered.graph, arguments, list(lowered[1:]))
     result, imag, noise = map(code.name, lowered[1:])
     if lowered.graph.value_of(lowered.imag) != 0:
         result = f"fabs({imag}) <= {_STRAY} * *error ? {result} : (double)NAN"
@@ -118,7 +118,7 @@ def _c_source(function: CompiledFunction, name: str) -> tuple[str, list[str]]:
     lines = [
         *comment(f"{name}_with_error also estimates the absolute error of {name}. Link with -lm."),
         *(f"#include <{header}.h>" for header in sorted(["math", *headers])),
-        *(_library(name) if code.has_mittag_leffler else []),
+        *([mittag_leffler_source()] if code.has_mittag_leffler else []),
         f"\ndouble {name}_with_error({', '.join([*typed, 'double *error'])})\n{{",
         *indented([*code.lines, f"*error = {_ROUNDOFF} * {noise};", f"return {result};"]),
         f"}}\n\ndouble {name}({', '.join(typed) or 'void'})\n{{",
@@ -130,28 +130,28 @@ def _c_source(function: CompiledFunction, name: str) -> tuple[str, list[str]]:
     return "\n".join(lines) + "\n", arguments
 
 
-def _library(name: str) -> list[str]:
-    source = mittag_leffler_source()
-    if re.search(
-        rf"^(static|typedef)[^\n(=]*\b{name}\b|^}} {name};|[ {{]{name} = \d+[, ]", source, re.M
-    ):
-        return [f"#define {name} fracsym_{name}", source, f"#undef {name}"]
-    return [source]
-
-
 def _argument(variable: str, index: int, name: str) -> str:
     """The variable's own name, where it can do no harm."""
     if not variable.isidentifier():
         raise InputError(f"the name of a variable must be an identifier, not {variable!r}")
-    taken = {*RESERVED["Cython"], *C_LIBRARY, "range", f"{name}_with_error"}
-    is_free = is_plain(variable) and variable not in taken and not _OWN_NAMES.fullmatch(variable)
-    return variable if is_free else f"arg{index}"
+    taken = {*RESERVED["Cython"], "range", f"{name}_with_error"}
+    is_taken = variable in taken or is_of_c_library(variable) or _OWN_NAMES.fullmatch(variable)
+    return variable if is_plain(variable) and not is_taken else f"arg{index}"
 
 
-def _lowered(function: CompiledFunction) -> _Lowered:
+def _translated(function: CompiledFunction, arguments: list[str]) -> tuple[_Lowered, Statements]:
     """In complex numbers if the root of a sum may pass through them on the way to a real value."""
     roots = [p.base for p in function.expr.atoms(sympy.Pow) if not p.exp.is_integer]
-    widen = any(x.free_symbols and not x.is_Symbol and not x.is_nonnegative for x in roots)
+    if any(x.free_symbols and not x.is_Symbol and not x.is_nonnegative for x in roots):
+        # C has no complex gamma or error function, so with those such a root stays real.
+        with suppress(InputError):
+            lowered = _lowered(function, widen=True)
+            return lowered, Statements(lowered.graph, arguments, list(lowered[1:]))
+    lowered = _lowered(function, widen=False)
+    return lowered, Statements(lowered.graph, arguments, list(lowered[1:]))
+
+
+def _lowered(function: CompiledFunction, widen: bool) -> _Lowered:
     math = Arithmetic(graph := Graph())
     inputs = {symbol: Value(graph("input", k)) for k, symbol in enumerate(function.variables)}
     value = Lowering(math, inputs, widen)(function.expr)

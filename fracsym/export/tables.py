@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from fracsym import __version__
 from fracsym.errors import LimitError
 from fracsym.export.c_filter import comment
-from fracsym.export.checks import SAMPLES, Real, checked_model, checked_name, real_type
+from fracsym.export.checks import SAMPLES, Real, checked_model, real_type
+from fracsym.export.names import checked_name
 from fracsym.models.discrete import DiscreteTransferFunction
 from fracsym.models.discrete_roots import reduced
 from fracsym.numerics.calls import guarded

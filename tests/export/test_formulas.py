@@ -1,5 +1,8 @@
 import ctypes
 import importlib.util
+import itertools
+import platform
+import re
 import shutil
 import subprocess
 import sysconfig
@@ -12,7 +15,12 @@ import sympy
 from c_programs import compiled
 
 import fracsym as fs
+from fracsym._core import kernel
+from fracsym.compiler.graph import Graph, Schedule
 from fracsym.export import formula_to_c, formula_to_cython
+from fracsym.export.c_graph import OPERATIONS
+from fracsym.export.embedded import mittag_leffler_source
+from fracsym.export.names import RESERVED, is_of_c_library, is_plain
 
 t, x, a = fs.t, *sympy.symbols("x a")
 PLANTS = {
@@ -26,6 +34,9 @@ ELEMENTARY = {
     "corners": sympy.Max(x, 2) - sympy.Min(x, 0) * sympy.sign(x) + abs(x) * sympy.ceiling(x),
     "through": sympy.cosh(sympy.sqrt(1 - x)),
     "constant": sympy.pi,
+    "either": sympy.Piecewise((x**2, (x < 0) | (x > 2) & (x < 3)), (sympy.floor(x), True)),
+    "segment": x * sympy.sqrt(1 - x**2 / 16) + sympy.asin(x / 4),
+    "spread": sympy.erf(sympy.sqrt(x + 2)),
 }
 
 
@@ -79,7 +90,29 @@ def test_nan_where_there_is_no_answer(library):
 def test_elementary_functions_agree_with_sympy(library, name):
     for point in (-1.5, 0, 1, 2.5, 3):
         expected = float(ELEMENTARY[name].subs(x, sympy.Rational(point)).evalf(20))
-        assert value(library, name, point) == pytest.approx(expected, rel=1e-14)
+        assert value(library, name, point) == pytest.approx(expected, rel=1e-14, abs=0)
+
+
+def test_the_gain_of_a_fractional_model(tmp_path):
+    gain = sympy.Abs(1 / (2 + (sympy.I * x) ** 0.7), evaluate=False)
+    library = compiled(tmp_path, formula_to_c(gain, x))
+    for omega in (-3, 0, 0.1, 1e250):
+        expected = abs(1 / (2 + (1j * omega) ** 0.7))
+        assert value(library, "formula", omega) == pytest.approx(expected, rel=1e-13, abs=0)
+
+
+def test_inverse_functions_take_sympys_side_of_their_cuts(tmp_path):
+    functions = sympy.asin, sympy.acos, sympy.atan, sympy.asinh, sympy.acosh, sympy.atanh
+    cases = {f"{p.__name__}_{f.__name__}": (p, f) for f in functions for p in (sympy.re, sympy.im)}
+    sources = (
+        formula_to_c(part(f(x + sympy.I * a, evaluate=False), evaluate=False), x, a, name=name)
+        for name, (part, f) in cases.items()
+    )
+    library = compiled(tmp_path, "".join(sources))
+    for name, (part, f) in cases.items():
+        for real, imag in [(2, 0), (-2, 0), (0, 2), (0, -2), (3, -2)]:
+            expected = float(part(f(real + sympy.I * imag, evaluate=False).evalf(20)))
+            assert value(library, name, real, imag) == pytest.approx(expected, abs=1e-14)
 
 
 def test_the_error_estimate_shows_cancellation(library):
@@ -134,5 +167,48 @@ def test_bad_formulas(export):
 
 
 def test_names_of_the_c_library_are_refused():
-    with pytest.raises(fs.InputError, match="library"):
-        formula_to_c(x, x, name="exp")
+    for name in ("exp", "printf", "DBL_MAX", "fracsym_ml"):
+        with pytest.raises(fs.InputError, match="library"):
+            formula_to_c(x, x, name=name)
+
+
+def test_no_name_that_is_accepted_meets_the_embedded_source_or_its_headers(tmp_path):
+    if not shutil.which("cc"):
+        pytest.skip("there is no C compiler")
+    source = formula_to_c(fs.MittagLeffler(-x, 0.5), x)
+    if platform.libc_ver()[0] == "glibc":  # whose headers declare only what the standard has
+        command = ["cc", "-std=c99", "-E", "-dD", "-P", "-"]
+        seen = subprocess.run(
+            command, input=source, capture_output=True, text=True, check=True
+        ).stdout
+    else:
+        seen = source
+    words = {*filter(is_plain, re.findall(r"\w+", seen + mittag_leffler_source()))}
+    words |= {word[8:] for word in words if word.upper().startswith("FRACSYM_")}
+    words -= {*RESERVED["C"], "formula_with_error"}
+    free = sorted(word for word in words if not is_of_c_library(word))
+    assert {"scaled", "integrate", "GOOD", "REACH", "quadrature", "ml_plan"} < {*free}
+    compiled(tmp_path, source + "".join(f"double {word}(double);\n" for word in free))
+
+
+def test_each_operation_of_the_kernel_has_the_same_value_in_c(tmp_path):
+    names = {*kernel.operations()} - {"load", "store", "doubt", "mantissa_log"}
+    assert names == {*OPERATIONS}
+    source = "#include <math.h>\n" + "".join(
+        f"double op_{name}(double a, double b, double c)\n"
+        f"{{ (void)b, (void)c; return {text.format('a', 'b', 'c')}; }}\n"
+        for name, text in OPERATIONS.items()
+    )
+    library = compiled(tmp_path, source)
+    numbers = [0, 1, 0.3, 2.5, 1e-310, 1e308, np.inf, np.nan, -1, -0.7]
+    for name in names:
+        tried = {"and": [0, 1, np.nan], "or": [0, 1, np.nan], "unit_scale": numbers[:8]}
+        tried |= dict.fromkeys(["low_power", "rough_ratio"], numbers[:4])
+        pairs = np.array([*itertools.product(tried.get(name, numbers), repeat=2)], float)
+        graph, expected = Graph(), np.empty(len(pairs))
+        first, second = graph("input", 0), graph("input", 1)
+        third = graph("mantissa_log", first) if name == "low_power" else graph.constant(7)
+        Schedule(graph, [graph(name, first, second, third)]).run([*pairs.T.copy()], [expected])
+        found = [value(library, f"op_{name}", *pair, 7) for pair in pairs]
+        rtol = 0.13 if name == "rough_ratio" else 1e-14
+        np.testing.assert_allclose(found, expected, rtol=rtol, atol=1e-320, err_msg=name)

@@ -3,6 +3,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+import scipy.optimize
 import scipy.signal
 from hypothesis import given
 from hypothesis import strategies as st
@@ -74,9 +75,19 @@ def test_a_zero_that_rounds_onto_the_integrator_is_not_stable():
     assert report.fewest_digits["zpk"] == 3
 
 
-@pytest.mark.parametrize(("gain", "stable"), [(6, True), (8, False)])
-def test_a_fractional_plant_has_the_verdict_of_the_simulated_loop(gain, stable):
-    controller, plant = fs.dtf([gain], [1], 0.1), "exp(-0.1 s)/(s^1.3 + 1)"
+def critical_gain():
+    """Of exp(-0.1 s)/(s^1.3 + 1) behind a hold of 0.1 s, by summing the aliases of its response."""
+
+    def sampled(omega):
+        s = 1j * (omega + 20 * np.pi * np.arange(-5000, 5001))
+        return np.exp(-0.1j * omega) * (1 - np.exp(-0.1j * omega)) * sum(10 / s / (s**1.3 + 1))
+
+    return -1 / sampled(scipy.optimize.brentq(lambda omega: sampled(omega).imag, 3, 12)).real
+
+
+@pytest.mark.parametrize(("share", "stable"), [(0.99, True), (1.01, False)])
+def test_a_fractional_plant_has_the_verdict_of_the_simulated_loop(share, stable):
+    controller, plant = fs.dtf([share * critical_gain()], [1], 0.1), "exp(-0.1 s)/(s^1.3 + 1)"
     report = word_length(controller, plant, formats=[], samples=10)
     outputs = fs.simulate.sampled_loop(controller, plant, 100).outputs
     assert report.exact.stable == (abs(outputs[-50:] - 1).max() < 0.5) == stable
