@@ -15,6 +15,7 @@ from fracsym.identify.phase_roots import phase_roots
 from fracsym.identify.records import checked_spectrum
 from fracsym.identify.results import Score
 from fracsym.numerics.arrays import positive_real
+from fracsym.numerics.calls import guarded
 
 MAX_ROOTS = 16
 _EXACT = 1e-9
@@ -41,12 +42,26 @@ class PhaseFit(Score):
 
 
 class _Candidate(NamedTuple):
-    error: float
+    phase_error: float
+    gain_error: float
     zeros: NDArray
     poles: NDArray
     lags: int  # how many more poles than zeros a discrete model was given
 
+    @property
+    def error(self) -> float:
+        return float(np.hypot(self.phase_error, self.gain_error))
 
+    def beats(self, other: "_Candidate", minimum_phase: bool) -> bool:
+        """A model of minimum phase cannot choose its gain, so that only breaks a tie."""
+        if minimum_phase and self.phase_error < _WORTHWHILE * other.phase_error - _EXACT:
+            return True
+        if minimum_phase and other.phase_error < _WORTHWHILE * self.phase_error - _EXACT:
+            return False
+        return self.error < _WORTHWHILE * other.error
+
+
+@guarded
 def fit_phase(
     omega: ArrayLike,
     response: ArrayLike,
@@ -84,7 +99,7 @@ def fit_phase(
     candidates = _candidates(axis, values, half_turns, splits, minimum_phase)
     best = next(candidates)
     for candidate in itertools.takewhile(lambda _: best.error > _EXACT, candidates):
-        if candidate.error < _WORTHWHILE * best.error:
+        if candidate.beats(best, minimum_phase):
             best = candidate
     ratios = data.measured / data.predicted(
         factored_model(best.zeros, best.poles, 1, dt, best.lags)
@@ -154,5 +169,4 @@ def _nearest_in_gain(
     # Where the gain cannot tell, the stable choice wins.
     errors += 1e-12 * (is_pole != (roots.real > 0)).sum(axis=1)
     chosen = is_pole[errors.argmin()]
-    error = float(np.hypot(errors.min(), phase_error))
-    return _Candidate(error, roots[~chosen], -roots[chosen], lags)
+    return _Candidate(phase_error, float(errors.min()), roots[~chosen], -roots[chosen], lags)

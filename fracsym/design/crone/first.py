@@ -13,16 +13,18 @@ from fracsym.design.crone.plane import band_of
 from fracsym.design.plant_curve import PlantCurve
 from fracsym.design.result import Design, achieved
 from fracsym.errors import InputError
+from fracsym.numerics.calls import guarded
 
 _DEFAULT_WIDTH = 1000
 
 
+@guarded
 def crone1(plant: Any, crossover: Any, phase_margin: Any, *, band: Any = None) -> Design:
     """The controller K s^order with this crossover, in rad/s, and phase margin, in degrees.
 
     It suits a plant whose phase is already flat. With `band` = (low, high) it is
     K ((1 + s/low)/(1 + s/high))^order. That is also the default, three decades to each side, where
-    s^order would cancel an integrator of the plant. With symbols the parameters are formulas.
+    s^order would cancel a root of the plant at s = 0. With symbols the parameters are formulas.
 
     >>> import fracsym as fs
     >>> fs.design.crone1("1/s", 4, 45).controller
@@ -36,7 +38,7 @@ def crone1(plant: Any, crossover: Any, phase_margin: Any, *, band: Any = None) -
         curve = PlantCurve(model)
         log = curve.at(float(omega))[0]
         lead = math.radians(margin - 180) - log.imag
-        if band is None and lead > 1e-12 and curve.integrators > 0:
+        if band is None and lead * curve.integrators > 1e-12:
             band = float(omega / _DEFAULT_WIDTH), float(omega * _DEFAULT_WIDTH)
         unit = cmath.log(complex(_base(band).subs(s, sympy.I * omega)))
         order = sympy.Rational(lead / unit.imag).limit_denominator(1000)

@@ -19,14 +19,21 @@ from fracsym.identify.phase_models import factored_model
 from fracsym.models.building import tf, without_parameters
 from fracsym.models.discrete import DiscreteTransferFunction
 from fracsym.numerics.arrays import positive_real
+from fracsym.numerics.calls import without_accuracy_warnings
 
 
 def model_of(plant: Any) -> Any:
     return plant if isinstance(plant, DiscreteTransferFunction) else plant_of(plant)
 
 
+def length_of(given: Any) -> int:
+    """Of a list, a tuple or a vector, and 0 for anything else."""
+    is_vector = isinstance(given, np.ndarray) and given.ndim == 1
+    return len(given) if is_vector or isinstance(given, list | tuple) else 0
+
+
 def band_of(band: Any, crossover: float | None = None) -> tuple[float, float]:
-    if np.ndim(band) != 1 or len(band) != 2:
+    if length_of(band) != 2:
         raise InputError(f"band must be (low, high) in rad/s, not {band!r}")
     low, high = (positive_real(x, "an end of the band") for x in band)
     if not 1e-12 <= low / high < 1:
@@ -84,8 +91,13 @@ def _sampled(plant: Any, dt: Any, crossover: float) -> Any:
     if not (plant / delay).expr.is_rational_function(s):
         band = min(crossover, 1 / period) / 3000, 100 / period
         pairs = math.ceil(1.3 * math.log10(band[1] / band[0]))
-        plant = approximate(plant / delay, band=band, n=pairs, digits=12) * delay
-    return discretize(plant, period, "zoh")
+        try:
+            plant = approximate(plant / delay, band=band, n=pairs, digits=12) * delay
+        except InputError:  # a term such as exp(-s^0.5), which only a fit can follow
+            band = band[0], 10 / period
+            plant = approximate(plant / delay, "aaa", band=band, tol=1e-3, digits=12) * delay
+    with without_accuracy_warnings():  # an unstable plant is meant to stay unstable
+        return discretize(plant, period, "zoh")
 
 
 def _is_delay(factor: sympy.Expr) -> bool:

@@ -11,11 +11,13 @@ from fracsym.errors import InputError, LimitError
 from fracsym.identify.phase_models import factored_model
 from fracsym.models.transfer_function import TransferFunction
 from fracsym.numerics.arrays import finite_real, positive_real
+from fracsym.numerics.calls import guarded
 
 _BESIDE = 1.5  # decades for which each series goes on beyond the band
 _MAX_ROOTS = 100
 
 
+@guarded
 def log_phase(phase: float, slope: float, band: Any, *, density: float = 1.5) -> TransferFunction:
     """A stable, proper model whose phase rises by `slope` degrees a decade over `band`, in rad/s.
 
@@ -47,7 +49,7 @@ def recursive_roots(
     By eq. 5.26, each further zero in a decade adds a quarter turn to the slope. A fit of the two
     first corners and the two ratios then makes up for the ends of the series.
     """
-    from scipy.optimize import least_squares
+    from scipy.optimize import least_squares, newton
 
     (low, high), quarters = np.log10(np.array(band) / centre), np.array([1, -1]) / (np.pi / 2)
     densities = density + np.maximum(slope * quarters, 0)
@@ -58,7 +60,7 @@ def recursive_roots(
     if not counts.max() <= _MAX_ROOTS:
         raise LimitError(f"this phase needs more than {_MAX_ROOTS} poles; narrow the band")
     steps = np.arange(counts[0]), np.arange(counts.max())
-    decades, weights = np.append(0, np.linspace(low, high, 60)), np.append(1e3, np.ones(60))
+    decades, weights = np.append(0, np.linspace(low, high, 60)), np.append(3, np.ones(60))
 
     def corners(x: NDArray) -> list[NDArray]:
         return [x[k] + steps[k] / x[2 + k] for k in (0, 1)]
@@ -67,6 +69,9 @@ def recursive_roots(
         lead, lag = (np.arctan(10 ** (decades - c[:, None])).sum(axis=0) for c in corners(x))
         return np.append((lead - lag - phase - slope * decades) * weights, 0.01 * (x - start))
 
-    start = np.append(firsts, densities)
-    zeros, poles = corners(least_squares(errors, start, bounds=(start - 0.4, start + 0.4)).x)
+    start, first_zero = np.append(firsts, densities), np.eye(4)[0]
+    fit = least_squares(errors, start, bounds=(start - 0.4, start + 0.4), ftol=1e-4).x
+    # A last small shift of the zeros makes the phase exact at the centre.
+    shift = newton(lambda x: errors(fit + x * first_zero)[0], 0.0, tol=1e-12, disp=False)
+    zeros, poles = corners(fit + shift * first_zero)
     return -centre * 10**zeros + 0j, -centre * 10**poles + 0j

@@ -8,11 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fracsym.analysis.internal_stability import is_internally_stable
+from fracsym.analysis.margins import all_margins
 from fracsym.design.crone.plane import Plane, band_of
 from fracsym.design.crone.shaping import MAX_ORDER, Shape, Target
 from fracsym.design.result import Design, achieved
 from fracsym.errors import InputError
 from fracsym.numerics.arrays import finite_real, positive_real
+from fracsym.numerics.calls import guarded
 
 _WIDTHS = 30, 10, 3, 1.5  # of the default band, to each side of the crossover
 _DELAY_LAG = 0.6  # radians that a controller can make up for
@@ -64,6 +66,13 @@ class Request(NamedTuple):
         poles = np.append(shape.poles, np.zeros(target.integrators))
         return self.plane.controller(shape.zeros, poles, self.crossover)
 
+    def is_met(self, controller: Any, others: Sequence[Plane] = ()) -> bool:
+        """Every loop is stable, and no further crossover of the nominal one has less margin."""
+        if not all(is_internally_stable(x.plant, controller) for x in (self.plane, *others)):
+            return False
+        margin = all_margins(self.plane.plant * controller).phase_margin
+        return math.radians(abs(margin)) > self.phase + math.pi - _GOOD
+
     def refusal(self, band: tuple, error: float, plants: str = "the plant") -> InputError:
         span = f"from {band[0]:.4g} to {band[1]:.4g} rad/s"
         if not self.accepts(error):
@@ -72,7 +81,9 @@ class Request(NamedTuple):
                 f"{math.degrees(error):.3g}°"
             )
         else:
-            cause = f"no controller that holds the phase {span} stabilises {plants}"
+            cause = (
+                f"no controller that holds the phase {span} stabilises {plants} with this margin"
+            )
         return InputError(
             f"{cause}; {'raise n, ' if self.n else ''}narrow the band, lower the phase margin, or "
             "move the crossover away from delays, resonances and roots in the right half-plane"
@@ -83,6 +94,7 @@ def exact_at_crossover(target: Target, shape: Shape) -> Shape:
     return target.refined(shape.zeros, shape.poles, exactness=1e4)
 
 
+@guarded
 def crone2(
     plant: Any,
     crossover: float,
@@ -109,8 +121,8 @@ def crone2(
         shapes = request.shapes(target)
         for shape in (exact_at_crossover(target, x) for x in shapes if request.accepts(x.error)):
             controller = request.controller(target, shape)
-            if is_internally_stable(request.plane.plant, controller):
-                details = {"band": band, "phase error": math.degrees(shape.error)}
+            if request.is_met(controller):
+                details = {"band": band, "phase error": math.degrees(target.largest_error(shape))}
                 parameters = {"order": 2 - float(phase_margin) / 90}
                 return achieved("CRONE 2", request.plane.plant, controller, parameters, details)
     raise request.refusal(band, min((x.error for x in shapes), default=0))

@@ -55,7 +55,7 @@ class Target:
         low, centre, high = plane.axis(np.array([band[0], crossover, band[1]]))
         # Past 3 in the w-plane, a pole would make the control ring.
         top = high * _REACH if plane.dt is None else max(min(high * _REACH, 3), 1.5 * high)
-        self.corners = low / _REACH, top
+        self.corners, self._band = (low / _REACH, top), (low, high)
         grids = [x.grid(high * 1.05, 1000 * high, 6) for x in (plane, *others)]
         inside = np.append(centre, plane.grid(low, high, 14))
         self.axis = np.concatenate([inside, plane.grid(low / 300, low / 1.2, 4), *grids])
@@ -76,6 +76,13 @@ class Target:
         """The phase of the controller on the band, without its integrator."""
         return (self.phase + self.slope * self.decades - self._plant.imag)[self.inside]
 
+    def largest_error(self, shape: Shape) -> float:
+        """On a finer grid than that of the fit."""
+        axis = np.union1d(self.axis[self.inside], self.plane.grid(*self._band, 200))
+        wanted = self.phase + self.slope * np.log10(self.plane.omega(axis) / self.crossover)
+        loop = (shape.logs(axis) + self.plane.curve.logs(axis)).imag - self.integrators * np.pi / 2
+        return float(np.abs(loop - wanted).max())
+
     def shapes(self, most: int, is_thrifty: bool) -> list[Shape]:
         """The best first. If `is_thrifty`, the order rises only until the tolerance is met."""
         found: list[Shape] = []
@@ -89,6 +96,9 @@ class Target:
                 costs = [x.cost for x in found]
                 if min(costs) > 0.8 * min(costs[:-_PATIENCE], default=math.inf):
                     break
+        if not is_thrifty:  # the identification may never spend exactly this many poles
+            ladder = -np.geomspace(*self._band, 2 * most - self.integrators) + 0j
+            found.append(self.refined(ladder[::2], ladder[1::2]))
         return sorted(found, key=lambda x: x.cost)
 
     def _starts(self, found: list[Shape]) -> Iterator[tuple[NDArray, NDArray]]:

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from fracsym.analysis.internal_stability import is_internally_stable
 from fracsym.design.arguments import one_of
 from fracsym.design.crone.plane import Plane
 from fracsym.design.crone.second import Request, exact_at_crossover
@@ -13,8 +12,10 @@ from fracsym.design.crone.slopes import SlopeSearch
 from fracsym.design.crone.uncertainty import Family, exact_figure, penalty_of
 from fracsym.design.result import Design, achieved
 from fracsym.errors import InputError
+from fracsym.numerics.calls import guarded
 
 
+@guarded
 def crone3(
     plant: Any,
     crossover: float,
@@ -45,6 +46,10 @@ def crone3(
     planes = [Plane(x, dt, crossover) for x in (family.nominal, *family.extremes, *family.corners)]
     if len({x.dt for x in planes}) > 1:
         raise InputError("the plants must all be continuous, or all have one sampling period")
+    if len({x.curve.sign for x in planes}) > 1 and min(x.curve.integrators for x in planes) >= 0:
+        raise InputError(
+            "the variants of the plant need controllers of opposite signs; narrow the uncertainty"
+        )
     if is_recursive and n is not None:
         raise InputError('n has no meaning for realization="recursive"')
     request = Request.of(planes[0], crossover, phase_margin, band, n)
@@ -54,7 +59,7 @@ def crone3(
             target.slope = trial.slope
             shape = trial.shape if is_recursive else exact_at_crossover(target, trial.shape)
             controller = request.controller(target, shape)
-            if all(is_internally_stable(x.plant, controller) for x in planes):
+            if request.is_met(controller, planes[1:]):
                 figures = np.array([exact_figure(penalty, x.plant * controller) for x in planes])
                 parameters = {
                     "order": 2 - float(phase_margin) / 90,
@@ -62,11 +67,15 @@ def crone3(
                 }
                 details = {
                     "band": band,
-                    "phase error": math.degrees(shape.error),
+                    "phase error": math.degrees(target.largest_error(shape)),
                     "penalty": penalty_of(figures[: search.count]),
                     f"{penalty} range": (float(figures.min()), float(figures.max())),
                 }
                 return achieved("CRONE 3", planes[0].plant, controller, parameters, details)
+    if len({x.curve.sign for x in planes}) > 1 and min(x.curve.integrators for x in planes) >= 0:
+        raise InputError(
+            "the variants of the plant need controllers of opposite signs; narrow the uncertainty"
+        )
     if is_recursive and not request.accepts(search.error):
         raise InputError(
             'realization="recursive" needs a plant whose phase is linear in log omega, but on the '

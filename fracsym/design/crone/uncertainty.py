@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from fracsym.analysis.axis.peaks import gain_peaks
 from fracsym.calculus.symbols import s, z
-from fracsym.design.crone.plane import model_of
+from fracsym.design.crone.plane import length_of, model_of
 from fracsym.errors import InputError
 from fracsym.models.building import feedback
 from fracsym.models.transfer_function import symbol_named
@@ -44,12 +44,20 @@ class Family(NamedTuple):
         extremes = [nominal | {symbol: end} for symbol, x in ranges.items() for end in x[::2]]
         ends = [x[::2] for x in ranges.values()] if 1 < len(ranges) <= _MOST_CORNERED else [()]
         corners = [dict(zip(ranges, x, strict=True)) for x in itertools.product(*ends)]
-        return cls(model.subs(nominal), *([*map(model.subs, x)] for x in (extremes, corners)))
+        variants = ([_variant(model, values) for values in x] for x in (extremes, corners))
+        return cls(_variant(model, nominal), *variants)
+
+
+def _variant(model: Any, values: dict) -> Any:
+    if (variant := model.subs(values)).expr == 0:
+        place = ", ".join(f"{symbol} = {value:g}" for symbol, value in values.items())
+        raise InputError(f"at {place} the plant is zero, so no controller can act on it")
+    return variant
 
 
 def _range(given: Any, key: Any) -> list[float]:
     """Low, nominal and high. The nominal value is by default the geometric mean."""
-    if np.ndim(given) != 1 or len(given) not in (2, 3):
+    if length_of(given) not in (2, 3):
         raise InputError(f"the range of {key} must be (low, high) or (low, nominal, high)")
     values = [finite_real(x, f"a value of {key}") for x in given]
     if values != sorted(values):

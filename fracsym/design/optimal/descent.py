@@ -1,6 +1,5 @@
 """Local descent on a surrogate, by sequential quadratic programming."""
 
-import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
@@ -90,11 +89,11 @@ def _one_round(
     def slack(points: NDArray, is_trial: bool) -> NDArray:
         sets = np.tile(start, (len(points), 1))
         sets[:, is_free] = floor[is_free] * np.sinh(origin + rate * points[:, :-1])
-        scores = score(sets)
+        scores = score(sets := sets.clip(low, high) if is_trial else sets)
         if is_trial:
             merits.append(min(merit := scores.merit[0], merits[-1]))
             if merit < merits[-2]:
-                best[:] = sets[0].clip(low, high)
+                best[:] = sets[0]
             if len(merits) > _PATIENCE and merits[-_PATIENCE] - merits[-1] < _PROGRESS:
                 raise _Stalled
         values = np.hstack([points[:, -1:] - (scores.costs - first.costs.max()), -scores.limits])
@@ -108,14 +107,19 @@ def _one_round(
         return np.column_stack([((values[1:] - values[0]) / _STEP).T, along_t])
 
     ends = (np.arcsinh(np.array([low, high]) / floor)[:, is_free] - origin) / rate
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning), suppress(_Stalled):
+    # As `bounds`, the ends would make SciPy warn each time that rounding oversteps one.
+    sides = np.vstack([np.eye(rate.size, rate.size + 1), -np.eye(rate.size, rate.size + 1)])
+    room = np.append(-ends[0], ends[1])
+    with suppress(_Stalled):
         minimize(
             lambda x: (x[-1], np.eye(1, x.size, x.size - 1)[0]),
             np.zeros(rate.size + 1),
             jac=True,
             method="SLSQP",
-            bounds=[*ends.T, (None, None)],
-            constraints={"type": "ineq", "fun": lambda x: slack(x[None], True)[0], "jac": slopes},
+            constraints=[
+                {"type": "ineq", "fun": lambda x: slack(x[None], True)[0], "jac": slopes},
+                {"type": "ineq", "fun": lambda x: sides @ x + room, "jac": lambda _: sides},
+            ],
             options={"maxiter": iterations, "ftol": 1e-9},
         )
     return best

@@ -9,8 +9,10 @@ from fracsym.design.result import Design, achieved
 from fracsym.errors import InputError
 from fracsym.models.building import tf
 from fracsym.models.state_space import StateSpace
+from fracsym.numerics.calls import guarded
 
 
+@guarded
 def h2_synthesis(
     plant: Any,
     template: Any = None,
@@ -48,6 +50,7 @@ def h2_synthesis(
     return achieved("H2 synthesis", paths.plant, *optimum(problem, seed, workers))
 
 
+@guarded
 def hinf_synthesis(
     plant: Any,
     template: Any = None,

@@ -19,12 +19,14 @@ from fracsym.design.result import Design, achieved
 from fracsym.errors import InputError
 from fracsym.models.building import feedback, siso, without_parameters
 from fracsym.numerics.arrays import positive_real
+from fracsym.numerics.calls import guarded
 
 # The powers of |e| and of t under the integral.
 _CRITERIA = {"ise": (2, 0), "iae": (1, 0), "itse": (2, 1), "itae": (1, 1)}
 _SLOWEST_DECAY = 0.02
 
 
+@guarded
 def tune_template(
     plant: Any,
     template: Any,
