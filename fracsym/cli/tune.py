@@ -5,25 +5,20 @@ import inspect
 import math
 import warnings
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import fracsym as fs
 from fracsym.analysis.internal_stability import is_internally_stable
 from fracsym.cli.figures import add_plot_arguments, check_plot_file, save_plot
 from fracsym.cli.formats import Item, as_json
-from fracsym.cli.reading import column_of, in_command_terms
-from fracsym.cli.tune_options import METHODS, NAMED, OPTIONS, flag, number
+from fracsym.cli.tune_measurements import add_measurement_arguments, measurement
+from fracsym.cli.tune_options import METHODS, NAMED, OPTIONS, flag, number, with_flags
+from fracsym.design.result import symbols_of
 from fracsym.errors import FracsymError, InputError
-from fracsym.models.building import without_parameters
 from fracsym.numerics.arrays import positive_real
 
 _GAINS = [0.6, 0.8, 1, 1.2, 1.4]  # as in Barbosa, Machado and Ferreira (2004)
 _FIGURES = "stable", "crossover", "phase_margin", "phase_slope", "gain_margin", "sensitivity_peak"
-_READERS = {
-    "record": ("zn-step", "rules1", "rules2"),
-    "oscillation": ("np1", "nps", "np2", "zn-frequency"),
-}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,17 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print JSON")
     add_plot_arguments(parser, "step responses over a range of plant gains")
     add("--gains", nargs="+", type=number, metavar="FACTOR", help="of the plot (0.6 to 1.4)")
-    add = parser.add_argument_group("measurements, with which PLANT is optional").add_argument
-    add("--record", type=Path, metavar="FILE", help="zn-step, rules*: time, input and output")
-    add("--columns", metavar="T,U,Y", help="of the record, by name or by number from 0")
-    add(
-        "--oscillation",
-        action="append",
-        nargs=4,
-        type=number,
-        metavar=("PERIOD", "AMPLITUDE", "RELAY", "HYSTERESIS"),
-        help="np*, zn-frequency: a relay experiment; nps and np2 need two",
-    )
+    add("--until", type=number, metavar="SECONDS", help="the end of the plot")
+    add_measurement_arguments(parser)
     group = parser.add_argument_group("specifications")
     for name, option in OPTIONS.items():
         group.add_argument(flag(name), **option)
@@ -55,23 +41,31 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     check_plot_file(arguments)
-    if arguments.gains and arguments.plot is None:
-        raise InputError("--gains is for --plot, which is not given")
+    for name in ("gains", "until"):
+        if getattr(arguments, name) is not None and arguments.plot is None:
+            raise InputError(f"--{name} is for --plot, which is not given")
     gains = [positive_real(x, "a factor of --gains") for x in arguments.gains or _GAINS]
+    until = None if arguments.until is None else positive_real(arguments.until, "--until")
+    design = _design(arguments)
+    if arguments.plot is not None:
+        _check_drawable(design)
+    print(as_json(list(_items(design))) if arguments.json else design, flush=True)
+    save_plot(arguments, lambda: _figure(design, gains, until))
+    return 0
+
+
+def _design(arguments: argparse.Namespace) -> Any:
     name, fixed = METHODS[arguments.method]
     method = getattr(fs.design, name)
-    options = _options(arguments, inspect.signature(method))
-    if (measured := _measurement(arguments)) is not None:
-        design = method(measured, plant=arguments.plant, **fixed, **options)
-    elif arguments.plant is None:
+    options = fixed | _options(arguments, inspect.signature(method))
+    if (measured := measurement(arguments)) is not None:
+        source, options = measured, options | {"plant": arguments.plant}
+    elif (source := arguments.plant) is None:
         raise InputError("a PLANT is needed; see fracsym tune --help")
-    else:
-        design = method(arguments.plant, **fixed, **options)
-    if arguments.plot is not None and design.plant is None:
-        raise InputError("--plot needs a PLANT")
-    print(as_json(list(_items(design))) if arguments.json else design, flush=True)
-    save_plot(arguments, lambda: _figure(design, gains))
-    return 0
+    try:
+        return method(source, **options)
+    except FracsymError as error:
+        raise type(error)(with_flags(str(error))) from None
 
 
 def _options(arguments: argparse.Namespace, signature: inspect.Signature) -> dict[str, Any]:
@@ -84,21 +78,10 @@ def _options(arguments: argparse.Namespace, signature: inspect.Signature) -> dic
         )
     if missing := [flag(k) for k, x in known.items() if x.default is x.empty and k not in given]:
         raise InputError(f"{arguments.method} needs {' and '.join(missing)}")
+    for name in set(NAMED) & set(given):
+        if len(dict(given[name])) < len(given[name]):
+            raise InputError(f"{flag(name)} names a symbol twice")
     return {name: dict(value) if name in NAMED else value for name, value in given.items()}
-
-
-def _measurement(arguments: argparse.Namespace) -> Any:
-    for name, methods in _READERS.items():
-        if getattr(arguments, name) is not None and arguments.method not in methods:
-            raise InputError(f"--{name} is for the methods {', '.join(methods)}")
-    if arguments.record is not None:
-        columns = arguments.columns and [*map(column_of, arguments.columns.split(","))]
-        with in_command_terms():
-            return fs.io.read_time_data(arguments.record, columns=columns)
-    tests = [fs.design.Oscillation(*figures) for figures in arguments.oscillation or ()]
-    if len(tests) > 1 and arguments.method == "zn-frequency":
-        raise InputError("zn-frequency takes one --oscillation")
-    return tests[0] if len(tests) == 1 else tests or None
 
 
 def _items(design: Any) -> Iterator[Item]:
@@ -109,15 +92,22 @@ def _items(design: Any) -> Iterator[Item]:
         yield Item(key, key, None if isinstance(value, float) and math.isnan(value) else value)
 
 
-def _figure(design: Any, gains: list[float]) -> Any:
-    if not isinstance(loop := design.plant * design.controller, fs.DiscreteTransferFunction):
-        without_parameters(loop)
+def _check_drawable(design: Any) -> None:
+    if design.plant is None:
+        raise InputError("--plot needs a PLANT")
+    if names := symbols_of(design.plant, design.controller):
+        raise InputError(f"--plot needs numbers for {', '.join(sorted(map(str, names)))}")
+
+
+def _figure(design: Any, gains: list[float], until: float | None) -> Any:
+    loop = design.plant * design.controller
     # One response that grows would hide the others.
     shown = [x for x in gains if not _is_unstable(x * design.plant, design.controller)] or gains
     if omitted := [f"{x:g}" for x in gains if x not in shown]:
         message = f"the plot leaves out the unstable loops, at the gains {', '.join(omitted)}"
         warnings.warn(message, fs.design.DesignWarning, stacklevel=1)
-    figure = fs.plot.step({f"plant gain × {x:g}": fs.feedback(x * loop) for x in shown})
+    closed = {f"plant gain × {x:g}": fs.feedback(x * loop) for x in shown}
+    figure = fs.plot.step(closed, times=until)
     figure.suptitle(design.method + ("" if design.stable else ": not stable"))
     return figure
 

@@ -1,6 +1,7 @@
 """The methods of `fracsym tune`, and the options that stand for their arguments."""
 
 import argparse
+import re
 from typing import Any
 
 from fracsym.errors import InputError
@@ -95,3 +96,19 @@ NAMED = [name for name, option in OPTIONS.items() if option.get("type") is _name
 
 def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
+
+
+def with_flags(message: str) -> str:
+    """An error of `fracsym.design`, in the words of the command."""
+    words = {name: f"--method {key}" for key, (name, fixed) in METHODS.items() if not fixed}
+    words |= {name: flag(name) for name in OPTIONS if "_" in name or name == "lam"}
+    words |= {
+        "identify.fit_time": "fracsym fit",
+        "one Oscillation": "one --oscillation",
+        "two Oscillations": "--oscillation twice",
+        "an Oscillation": "an --oscillation",
+        "substitute numbers with subs": "this method needs numbers",
+    }
+    pattern = r"(?<![\w-])(" + "|".join(map(re.escape, words)) + r")\b"
+    message = re.sub(pattern, lambda match: words[match[0]], message)
+    return re.sub(rf'\b({"|".join(OPTIONS)})="(\w+)"', r"--\1 \2", message)

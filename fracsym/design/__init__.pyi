@@ -2,6 +2,7 @@ from .crone.first import crone1 as crone1
 from .crone.recursive import log_phase as log_phase
 from .crone.second import crone2 as crone2
 from .crone.third import crone3 as crone3
+from .frequency_rule import ziegler_nichols_frequency as ziegler_nichols_frequency
 from .ideal_match import match_ideal_loop as match_ideal_loop
 from .internal_model import imc as imc
 from .loop_shaping import loop_shaping_pi as loop_shaping_pi
@@ -13,7 +14,6 @@ from .oscillations import relay_experiment as relay_experiment
 from .reaction import ReactionCurve as ReactionCurve
 from .reaction import reaction_curve as reaction_curve
 from .relay_rules import relay_tuning as relay_tuning
-from .relay_rules import ziegler_nichols_frequency as ziegler_nichols_frequency
 from .result import Design as Design
 from .result import DesignWarning as DesignWarning
 from .result import assess as assess

@@ -5,22 +5,44 @@ from typing import Any
 
 import sympy
 
+from fracsym.analysis.stability import is_stable
 from fracsym.calculus.exact import exact, substitute
 from fracsym.calculus.symbols import s
-from fracsym.errors import InputError
-from fracsym.models.building import siso
+from fracsym.errors import InputError, LimitError
+from fracsym.models.building import entries, siso
+from fracsym.models.multivariable import pole_model
 from fracsym.models.parameters import constant_of
 from fracsym.models.quasipolynomials import is_nil
+from fracsym.models.state_space import StateSpace
 from fracsym.models.transfer_function import TransferFunction
+from fracsym.numerics.arrays import positive_real
+from fracsym.reports import Report
 
 
 def plant_of(plant: Any) -> TransferFunction:
+    if isinstance(plant, Report):
+        raise InputError(f"this needs a plant, not the {type(plant).__name__} that was given")
     model = siso(plant)
     if model.expr == 0 or (model.free_symbols <= {s} and is_nil(model.expr)):
         raise InputError("the plant is zero, so no controller can act on it")
     if model.expr.has(sympy.I):
         raise InputError("the plant must have real coefficients and orders")
+    if isinstance(plant, StateSpace) and not _is_stabilisable(plant):
+        raise InputError("the plant has an unstable mode that feedback cannot reach")
     return model
+
+
+def _is_stabilisable(plant: StateSpace) -> bool:
+    """The transfer function, which the methods work on, has lost the hidden modes."""
+    hidden = pole_model(plant) / pole_model(entries(plant))
+    return bool(hidden.free_symbols - {s}) or is_stable(hidden)
+
+
+def crossover_of(value: Any) -> float:
+    """Gains hold its square, which must not leave the range of a double."""
+    if not 1e-100 <= (crossover := positive_real(value, "crossover")) <= 1e100:
+        raise LimitError(f"crossover is {crossover:g} rad/s; the limits are 1e-100 and 1e100")
+    return crossover
 
 
 def real(value: Any, name: str) -> sympy.Expr:
@@ -61,6 +83,12 @@ def rounded(value: Any) -> sympy.Expr:
     """A number as a decimal of 12 digits, which keeps a controller short; a formula as it is."""
     number = exact(value)
     return sympy.Rational(f"{float(number):.12g}") if number.is_number else number
+
+
+def symbolic_gain(plant: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
+    """The plant as a gain with symbols, or else 1, times the rest."""
+    gain, rest = plant.as_independent(s, as_Add=False)
+    return (sympy.S.One, plant) if gain.is_number else (gain, rest)
 
 
 def with_positive_symbols(derive: Callable[..., Any], *formulas: sympy.Expr) -> list[sympy.Expr]:

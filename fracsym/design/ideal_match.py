@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fracsym.design.arguments import between, plant_of
+from fracsym.design.arguments import between, crossover_of, plant_of
 from fracsym.design.pid_loops import HIGHEST_ORDER, LOWEST_ORDER, PidLoops, evolved, responses
 from fracsym.design.plant_curve import PlantCurve
 from fracsym.design.result import Design, achieved
 from fracsym.errors import InputError
 from fracsym.models.building import pid
-from fracsym.numerics.arrays import finite_real, positive_real
+from fracsym.numerics.arrays import finite_real
 from fracsym.numerics.calls import guarded
 from fracsym.numerics.workers import generator, mapping
 
@@ -44,18 +44,23 @@ def match_ideal_loop(
     >>> {name: round(x, 4) for name, x in design.parameters.items()}
     {'K': 1.9111, 'Ti': 1.1437, 'Td': 0.9019}
     """
-    model, crossover = plant_of(plant), positive_real(crossover, "crossover")
+    model, crossover = plant_of(plant), crossover_of(crossover)
     order = float(between(finite_real(order, "order"), "order", 0.5, 2))
     curve, rng = PlantCurve(model), generator(seed)
     coarse, fine = (PidLoops(curve, crossover, order, x) for x in (False, True))
     with np.errstate(all="ignore"), mapping(workers) as each:
-        starts = _starts(coarse, False, rng) + (_starts(coarse, True, rng) if fractional else [])
-        found = sorted(each(partial(_polished, fine, fractional), starts), key=lambda x: x[0])
+        whole = _starts(coarse, False, rng)
+        starts = whole + (_starts(coarse, True, rng) if fractional else [])
+        found = list(each(partial(_polished, fine, fractional), starts))
+        if fractional:  # a PID is one too, and its loop is easier to prove stable
+            found += each(partial(_polished, fine, False), whole)
+    found.sort(key=lambda x: x[0])
     best = next((x for x in found if x[0] < math.inf and fine.stabilises(model, x[1])), None)
     if best is None:
         raise InputError(
             f"no {'fractional ' * bool(fractional)}PID with gains of one sign was found that "
             f"stabilises the plant with a crossover within two decades of {crossover:g} rad/s"
+            + curve.obstacle
         )
     gains, details = fine.parameters(best[1]), {"ISE": best[0] / crossover}
     parameters = gains if fractional else _standard_form(**gains)

@@ -4,11 +4,12 @@ The printed results, eqs. 5.33, 5.35 and 6.108, have lost factors and an exponen
 """
 
 import numbers
+from collections.abc import Callable
 from typing import Any
 
 import sympy
 
-from fracsym.analysis.axis.limits import infinity_term
+from fracsym.analysis.axis.limits import infinity_term, origin_term
 from fracsym.analysis.verdicts import has_unstable_pole
 from fracsym.calculus.symbols import s
 from fracsym.design.arguments import one_of, plant_of, positive, with_positive_symbols
@@ -30,9 +31,10 @@ def imc(
 
     It inverts the plant, but for its delay and its zeros in the right half-plane. `delay` says what
     stands for exp(-L s) in the model: "taylor" is 1 - L s; "filtered-pade" is the first Padé
-    approximant; "pade" is that without the lag which it puts into the controller; "exact" gives a
-    Smith predictor. By default `filter_order` is the least that leaves one derivative at most.
-    Symbols, which count as positive, give formulas.
+    approximant; "pade" drops the lag which that puts into the controller, where a PID is left;
+    "exact" gives a Smith predictor. By default `filter_order` is the least that leaves one
+    derivative at most. A plant that integrates more than once gets a filter with zeros, which keep
+    its poles from being cancelled. Symbols, which count as positive, give formulas.
 
     >>> import fracsym as fs
     >>> fs.design.imc("exp(-0.5 s)/(1 + s^0.5)", 0.5).controller
@@ -42,9 +44,8 @@ def imc(
     """
     model, lag = plant_of(plant), positive(filter_time, "filter_time")
     delay = one_of(delay, "delay", _DELAY_MODELS)
-    if filter_order is not None and not (
-        isinstance(filter_order, numbers.Integral) and 1 <= int(filter_order) <= 20
-    ):
+    is_whole = isinstance(filter_order, numbers.Integral) and not isinstance(filter_order, bool)
+    if filter_order is not None and not (is_whole and 1 <= filter_order <= 20):
         raise InputError(f"filter_order must be a whole number from 1 to 20, not {filter_order!r}")
     names: list[str] = []
 
@@ -62,15 +63,35 @@ def _controller(plant: sympy.Expr, time: sympy.Expr, delay: str, order: int | No
     """B F*/(1 - B F* F'), where F* F' is what of the model is not inverted."""
     rest, L = without_delay(plant)
     if _has_unstable_zero(1 / rest):
-        raise InputError("internal model control needs a plant with no unstable pole")
+        raise InputError(
+            "internal model control needs a plant with no unstable pole, other than at s = 0; use "
+            "fopid_from_specs"
+        )
     inverted, kept, mirror = _split(rest, time)
-    order = int(order or _least_order(inverted * mirror))
+    excess = _order_of(infinity_term, inverted * mirror)
+    order = int(order or max(sympy.ceiling(excess) - 1, 1))
     halves = 1 - L * s / 2, 1 + L * s / 2
     above, below = {"taylor": (1 - L * s, 1), "exact": (sympy.exp(-L * s), 1)}.get(delay, halves)
-    divisor = sympy.expand((1 + time * s) ** order * below * mirror - above * kept)
-    if delay == "pade" and order == 1 and kept == 1:
+    # 1 - B F* F' must vanish at 0 as fast as the plant grows there, which takes further zeros.
+    count = max(int(sympy.ceiling(_order_of(origin_term, inverted))) - 1, 0)
+    lags = (1 + time * s) ** (order + count) * below * mirror
+    lead = _taylor(lags / (above * kept), count)
+    divisor = sympy.expand(lags - lead * above * kept)
+    if delay == "pade" and order == 1 and kept == lead == 1 and excess < 2:
         divisor = divisor.coeff(s, 1) * s
-    return below / (inverted * sympy.factor_terms(divisor))
+    return lead * below / (inverted * sympy.factor_terms(divisor))
+
+
+def _taylor(function: sympy.Expr, degree: int) -> sympy.Expr:
+    """Of a function that is 1 at s = 0."""
+    terms = (function.diff(s, k).subs(s, 0) / sympy.factorial(k) for k in range(1, degree + 1))
+    polynomial = 1 + sum(sympy.expand(x) * s**k for k, x in enumerate(terms, 1))
+    if sympy.S(polynomial).has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo):
+        raise InputError(
+            "the plant integrates more than once, and what cannot be inverted of it is fractional, "
+            "so no filter of whole order keeps the loop stable; use fopid_from_specs"
+        )
+    return polynomial
 
 
 def _split(plant: sympy.Expr, time: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr, sympy.Expr]:
@@ -96,21 +117,23 @@ def _split(plant: sympy.Expr, time: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr,
     return inverted, kept, mirror
 
 
-def _least_order(inverted: sympy.Expr) -> int:
+def _order_of(leading_term: Callable, plant: sympy.Expr) -> sympy.Expr:
+    """The power of 1/s in the leading term; 0 if that depends on the symbols."""
     try:
-        excess = -infinity_term(inverted)[1]
+        order = -leading_term(plant)[1]
     except FracsymError:
-        return 1
-    return max(int(sympy.ceiling(excess)) - 1, 1) if excess.is_number and excess.is_finite else 1
+        return sympy.S.Zero
+    return order if order.is_number and order.is_finite else sympy.S.Zero
 
 
 def _has_unstable_zero(expression: sympy.Expr) -> bool:
     """Whatever depends on the symbols' values counts as stable."""
     try:
         return expression.has(s) and has_unstable_pole(1 / expression)
-    except FracsymError:
+    except FracsymError as error:
         if expression.free_symbols <= {s}:
-            raise
+            message = f"the plant cannot be inverted, as its roots cannot be placed: {error}"
+            raise type(error)(message) from None
         return False
 
 

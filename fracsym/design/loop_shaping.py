@@ -12,7 +12,15 @@ import sympy
 from fracsym.analysis.axis.limits import origin_term
 from fracsym.calculus.exact import exact
 from fracsym.calculus.symbols import s
-from fracsym.design.arguments import between, plant_of, positive, rounded, with_positive_symbols
+from fracsym.design.arguments import (
+    between,
+    crossover_of,
+    plant_of,
+    positive,
+    rounded,
+    symbolic_gain,
+    with_positive_symbols,
+)
 from fracsym.design.plant_curve import PlantCurve
 from fracsym.design.result import Design, achieved
 from fracsym.errors import InputError
@@ -34,9 +42,7 @@ def loop_shaping_pi(plant: Any, crossover: Any, phase_margin: Any, *, lam: Any =
     """
     model, omega = plant_of(plant), positive(crossover, "crossover")
     margin = between(phase_margin, "phase_margin", 0, 180, "°")
-    gain, core = model.expr.as_independent(s, as_Add=False)
-    if gain.is_number:
-        gain, core = 1, model.expr
+    gain, core = symbolic_gain(model.expr)
     curve = PlantCurve(tf(core)) if core.free_symbols <= {s} else None
     if lam is None:
         integrators = exact(curve.integrators) if curve else _integrators(model.expr)
@@ -44,12 +50,13 @@ def loop_shaping_pi(plant: Any, crossover: Any, phase_margin: Any, *, lam: Any =
         if lam.is_number and not 0 < lam < 2:
             raise InputError(
                 f"the plant integrates to order {float(integrators):g}, so this phase margin asks "
-                f"for lam = {float(lam):.4g}, which is not between 0 and 2; give lam, or use "
-                "fopid_from_specs"
+                f"for an integral of order {float(lam):.4g}, which is not between 0 and 2; give "
+                "lam, or use fopid_from_specs"
             )
     order = between(lam, "lam", 0, 2)
     if curve and all(x.is_number for x in (omega, margin, order)):
-        kp, ki = (rounded(x) / gain for x in _gains(curve, *map(float, (omega, margin, order))))
+        gains = _gains(curve, crossover_of(omega), float(margin), float(order))
+        kp, ki = (rounded(x) / gain for x in gains)
     else:
         kp, ki = with_positive_symbols(_formulas, model.expr, omega, margin, order)
     parameters = {"kp": kp, "ki": ki, "lam": order}

@@ -16,6 +16,9 @@ from fracsym.numerics.arrays import finite_real, positive_real
 from fracsym.numerics.calls import guarded
 from fracsym.reports import Report
 
+_THRESHOLD = 0.1  # of the output that the relay alone would hold, as in Nașcu's simulations
+_LAG = math.radians(150)  # at which an integrating plant is made to oscillate
+
 
 @dataclass(frozen=True, repr=False)
 class Oscillation(Report):
@@ -114,6 +117,16 @@ def relay_experiment(
         period, amplitude = math.tau / omega, 4 / math.pi * math.exp(curve.at(omega)[0].real)
     peak = amplitude * relay if amplitude > level * (1 + 1e-9) else hysteresis
     return Oscillation(period, peak, curve.sign * relay, hysteresis)
+
+
+def usual_hysteresis(plant: Any) -> float:
+    """For a relay of unit amplitude."""
+    curve = PlantCurve(plant_of(plant))
+    if not curve.integrators:
+        return _THRESHOLD * math.exp(curve.at(curve.omega[0])[0].real)
+    if not (found := curve.crossings(lambda logs: logs.imag + _LAG)):
+        raise InputError("the plant has no DC gain to scale the relay by; give a hysteresis")
+    return 4 / math.pi * math.sin(_LAG) * math.exp(curve.at(found[0])[0].real)
 
 
 def _described(curve: PlantCurve, level: float) -> float | None:

@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fracsym.analysis.axis.curves import siso_curve
 from fracsym.analysis.axis.evaluation import TURN
+from fracsym.analysis.axis.limits import infinity_term
 from fracsym.analysis.poles import poles
 from fracsym.analysis.verdicts import has_unstable_pole
-from fracsym.errors import InputError
+from fracsym.errors import InputError, NoClosedFormError
 from fracsym.models.transfer_function import TransferFunction
 
 
@@ -30,6 +32,9 @@ class PlantCurve:
         samples = self._curve.sweep(self._curve.grid())
         self.omega, slopes = samples.omega, samples.slopes.real
         self.integrators, self.relative_order = (round(-x, 6) + 0.0 for x in slopes[[0, -1]])
+        if self._curve.span:  # the ripple of inner delays never leaves the slope
+            with suppress(NoClosedFormError):
+                self.relative_order = -float(infinity_term(plant.expr)[1])
         self.unstable_poles = _unstable_poles(plant)
         start = samples.logs[0].imag + self.integrators * math.pi / 2
         half_turns = round(start / math.pi) + self.unstable_poles
@@ -65,6 +70,11 @@ class PlantCurve:
             nodes, values = nodes[clear := np.abs(values) > 1e-12], values[clear]
             places = np.flatnonzero(np.diff(values > 0))[:8]
             return [math.exp(brentq(along, *nodes[k : k + 2], xtol=1e-15)) for k in places]
+
+    @property
+    def obstacle(self) -> str:
+        """The end of a refusal, if the plant itself rules integral action out."""
+        return "; the plant's zero at s = 0 cancels any integral" if self.integrators < 0 else ""
 
     def ultimate_frequency(self) -> float | None:
         """Where the phase first falls through -180°."""

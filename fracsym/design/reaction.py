@@ -13,7 +13,7 @@ from fracsym.analysis.responses.continuous import STEP, signal_of
 from fracsym.analysis.responses.horizon import horizon_of
 from fracsym.analysis.stability import is_stable
 from fracsym.calculus.symbols import s
-from fracsym.design.arguments import nonzero, plant_of, positive, rounded
+from fracsym.design.arguments import nonzero, plant_of, positive, rounded, symbolic_gain
 from fracsym.design.result import plain
 from fracsym.design.step_records import MAX_OVERSHOOT, ONE_LAG, read_record
 from fracsym.errors import InputError
@@ -58,11 +58,11 @@ def exact_figures(curve: ReactionCurve) -> tuple[sympy.Expr, sympy.Expr, sympy.E
 
 @guarded
 def reaction_curve(source: Any) -> ReactionCurve:
-    """L, T and K from the steepest tangent to a step response, which rises from 0 at L to K at L + T.
+    """L, T and K from a step response, whose steepest tangent rises from 0 at L to K at L + T.
 
     `source` is a plant, a record `(t, y)` of the response to a unit step, or a record `(t, u, y)`
-    of any one step, such as `io.read_time_data` gives. A response that starts vertically has no such
-    tangent: L is then the dead time, and T the further time to 63 % of K.
+    of any one step, such as `io.read_time_data` gives. A response that starts vertically has no
+    such tangent: L is then the dead time, and T the further time to 63 % of K.
 
     >>> import fracsym as fs
     >>> fs.design.reaction_curve("1/(4.32 s^2 + 19.1801 s + 1)")
@@ -73,8 +73,11 @@ def reaction_curve(source: Any) -> ReactionCurve:
     if isinstance(source, ReactionCurve):
         return source
     if is_record(source):
-        if len(columns := list(source)) not in (2, 3):
-            raise InputError("a step record is (t, y) or (t, u, y)")
+        if len(columns := list(source)) not in (2, 3) or np.isscalar(columns[0]):
+            raise InputError(
+                "a step record is (t, y) or (t, u, y), each a row of samples; for figures that "
+                "are known, use ReactionCurve(L, T, K)"
+            )
         K, L, T = map(rounded, read_record(columns))
         return ReactionCurve(L, T, K)
     model = plant_of(source)
@@ -84,15 +87,16 @@ def reaction_curve(source: Any) -> ReactionCurve:
         T, K = sympy.cancel(inverse.coeff(s, 1) / inverse.coeff(s, 0)), 1 / inverse.coeff(s, 0)
         if not (T.is_negative or T.could_extract_minus_sign()):
             return ReactionCurve(delay, T, K)
-    K = dc_gain(without_parameters(model))
-    if not is_stable(model) or K == 0:
+    gain, rest = symbolic_gain(rest)
+    K = dc_gain(without_parameters(tf(rest)))
+    if not is_stable(rest) or K == 0:
         raise InputError(
             "the step response is not S-shaped, as the plant "
-            + ("has no DC gain" if K == 0 else "integrates or is not stable")
+            + ("has a DC gain of 0" if K == 0 else "integrates or is not stable")
             + "; use a method that works in frequency, such as fopid_from_specs"
         )
     L, T = _tangent(rest / K)
-    return ReactionCurve(delay + rounded(L), rounded(T), K)
+    return ReactionCurve(delay + rounded(L), rounded(T), gain * K)
 
 
 def is_record(source: Any) -> bool:

@@ -1,13 +1,18 @@
-"""PID controllers from relay experiments: Nașcu's three methods, and Ziegler and Nichols' rule."""
+"""PID controllers from relay experiments, by Nașcu's three methods."""
 
-import math
+import numbers
 from typing import Any, NamedTuple
 
 import sympy
 
-from fracsym.design.arguments import between, nonzero, one_of, plant_of, positive, rounded
-from fracsym.design.oscillations import Oscillation, exact_figures, identified, relay_experiment
-from fracsym.design.plant_curve import PlantCurve
+from fracsym.design.arguments import between, one_of, plant_of, positive, rounded
+from fracsym.design.oscillations import (
+    Oscillation,
+    exact_figures,
+    identified,
+    relay_experiment,
+    usual_hysteresis,
+)
 from fracsym.design.result import Design, achieved
 from fracsym.design.standard_form import standard_pid
 from fracsym.errors import InputError
@@ -15,9 +20,6 @@ from fracsym.numerics.arrays import positive_real
 from fracsym.numerics.calls import guarded
 
 _FILTER = sympy.Rational(1, 5)  # Tf/Td, as in Nașcu's simulations
-_THRESHOLD = 0.1  # of the output that the relay alone would hold, likewise
-# K/Ku, Ti/Tu and Td/Tu.
-_FREQUENCY_RULE = {"p": (0.5, None, 0), "pi": (0.45, 1 / 1.2, 0), "pid": (0.6, 0.5, 0.125)}
 
 
 class _Move(NamedTuple):
@@ -45,9 +47,10 @@ def relay_tuning(
 
     `method` "np1" places one point of the Nyquist curve, with Td = `alpha` Ti; "nps" also sets the
     slope there, and "np2" places two points. `source` is a measured `Oscillation`, or a list of two
-    for the last two methods; the loop is then checked if there is a `plant`. If `source` is itself a
-    plant, the experiments are simulated with `relay_amplitude` and `hysteresis`, which is doubled
-    for the second; by default it is a tenth of the relay's amplitude times the DC gain.
+    for the last two methods; the loop is then checked if there is a `plant`. If `source` is itself
+    a plant, the experiments are simulated with `relay_amplitude` and `hysteresis`, which is doubled
+    for the second; by default it is a tenth of the relay's amplitude times the DC gain, or for an
+    integrating plant that which aims at 150° of lag.
 
     >>> import fracsym as fs
     >>> design = fs.design.relay_tuning("2/((270 s + 1)(30 s + 1))")
@@ -57,63 +60,26 @@ def relay_tuning(
     method = one_of(method, "method", ("np1", "nps", "np2"))
     zeta, alpha = between(damping, "damping", 0, 1), positive(alpha, "alpha")
     count = 1 if method == "np1" else 2
+    if count == 2 and alpha != sympy.Rational(1, 4):
+        raise InputError(f"alpha is for np1; {method} finds Td/Ti itself")
     tests = list(source) if isinstance(source, list | tuple) else [source]
-    if not any(isinstance(x, Oscillation) for x in tests):
+    if not any(isinstance(x, Oscillation | numbers.Real) for x in tests) and tests:
         plant = source if plant is None else plant
         tests = _experiments(source, relay_amplitude, hysteresis, count)
     elif not (count <= len(tests) <= 2 and all(isinstance(x, Oscillation) for x in tests)):
-        raise InputError(
-            f"{method} needs {'one Oscillation' if count == 1 else 'two Oscillations'}"
-        )
+        wanted = "one Oscillation" if count == 1 else "two Oscillations"
+        raise InputError(f"{method} needs a plant or {wanted}")
     elif hysteresis is not None or relay_amplitude != 1:
         raise InputError("an Oscillation has its own relay_amplitude and hysteresis")
     values = _parameters(method, tests[:count], zeta, alpha)
     details = {key: [getattr(x, key) for x in tests[:count]] for key in ("period", "amplitude")}
-    return achieved(f"relay, {method.upper()}", _optional(plant), *standard_pid(**values), details)
-
-
-@guarded
-def ziegler_nichols_frequency(source: Any, structure: str = "pid", *, plant: Any = None) -> Design:
-    """K (1 + 1/(Ti s) + Td s) from the gain Ku and period Tu at which a P loop just oscillates.
-
-    `source` is a plant, a relay's `Oscillation`, or the pair (Ku, Tu), in numbers or symbols.
-    `structure` is "p", "pi" or "pid". The loop is checked on `plant`, or on a plant as `source`.
-
-    >>> import fracsym as fs
-    >>> fs.design.ziegler_nichols_frequency(("K_u", "T_u")).parameters
-    {'K': 3*K_u/5, 'Ti': T_u/2, 'Td': T_u/8}
-    """
-    shares = _FREQUENCY_RULE[one_of(structure, "structure", _FREQUENCY_RULE)]
-    if isinstance(source, list | tuple) and len(source) == 2:
-        gain, period = nonzero(source[0], "Ku"), positive(source[1], "Tu")
-    else:
-        if not isinstance(source, Oscillation):
-            plant = source if plant is None else plant
-            source = _ultimate(source)
-        period, amplitude, relay, _ = exact_figures(source)
-        gain = 4 * relay / (sympy.pi * amplitude)
-    K, Ti, Td = (None if x is None else sympy.nsimplify(x) for x in shares)
-    controller = standard_pid(K * gain, Ti and Ti * period, Td * period)
-    return achieved("Ziegler-Nichols", _optional(plant), *controller, {"Ku": gain, "Tu": period})
-
-
-def _optional(plant: Any) -> Any:
-    return None if plant is None else plant_of(plant)
-
-
-def _ultimate(plant: Any) -> Oscillation:
-    if PlantCurve(plant_of(plant)).ultimate_frequency() is None:
-        raise InputError("the plant's phase never falls through -180°, so it has no ultimate gain")
-    return relay_experiment(plant, describing_function=True)
+    model = None if plant is None else plant_of(plant)
+    return achieved(f"relay, {method.upper()}", model, *standard_pid(**values), details)
 
 
 def _experiments(plant: Any, relay: Any, hysteresis: Any, count: int) -> list[Oscillation]:
     if hysteresis is None:
-        curve = PlantCurve(plant_of(plant))
-        if curve.integrators:
-            raise InputError("the plant has no DC gain to scale the relay by; give a hysteresis")
-        gain = math.exp(curve.at(curve.omega[0])[0].real)
-        hysteresis = _THRESHOLD * gain * positive_real(relay, "relay_amplitude")
+        hysteresis = usual_hysteresis(plant) * positive_real(relay, "relay_amplitude")
     first = relay_experiment(plant, relay, hysteresis)
     return [first] if count == 1 else [first, relay_experiment(plant, relay, 2 * hysteresis)]
 
@@ -140,7 +106,7 @@ def _parameters(method: str, tests: list[Oscillation], zeta: Any, alpha: Any) ->
                 f"the method; {'change the hysteresis' if method == 'np1' else 'use np1'}, or "
                 "change the damping"
             )
-    return {name: rounded(value) for name, value in values.items()}
+    return {name: rounded(x) if x.is_number else x for name, x in values.items()}
 
 
 def _decimal(value: sympy.Expr) -> sympy.Expr:

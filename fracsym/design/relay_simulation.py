@@ -52,7 +52,7 @@ class _Loop:
         return float(np.ptp(periods) / periods[-1]) if len(self.switches) > 6 else math.inf
 
     def next_switch(self, level: float, span: float, wait: float = 0) -> float | None:
-        """When, after `wait`, the output first exceeds `level`. `span` guesses how long it takes."""
+        """When, after `wait`, the output first exceeds `level`. `span` guesses how long that is."""
         from scipy.optimize import brentq
 
         def excess(time: float) -> float:
@@ -115,7 +115,7 @@ def limit_cycle(plant: sympy.Expr, level: float, span: float, kick: bool) -> tup
     if (drift := loop.drift()) > _NO_CYCLE:
         raise InputError(
             f"the relay loop settles into no simple cycle in {len(switches)} switches; try another "
-            "hysteresis, or describing_function=True"
+            "hysteresis"
         )
     if drift > _ACCEPTED:
         warn_of_accuracy(f"the relay's period is still changing, by {drift:.1e} of itself")

@@ -4,21 +4,19 @@ import inspect
 import math
 import traceback
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import sympy
 
-from fracsym.analysis.axis.curves import curves_of
-from fracsym.analysis.axis.peaks import gain_peaks
 from fracsym.analysis.internal_stability import internal_stability, is_internally_stable
-from fracsym.analysis.margins import all_margins
 from fracsym.calculus.printing import decimal_text
 from fracsym.calculus.symbols import s, z
+from fracsym.design.loop_figures import loop_figures, measured
 from fracsym.errors import InputError, LimitError, UndecidedError
-from fracsym.models.building import feedback, tf
+from fracsym.models.building import tf
 from fracsym.models.discrete import DiscreteTransferFunction
 from fracsym.models.transfer_function import TransferFunction
 from fracsym.numerics.calls import guarded
@@ -76,7 +74,8 @@ class Design(Report):
         return [
             ("method", self.method),
             ("controller", _brief(self.controller)),
-            *((name, _brief(x)) for name, x in {**self.parameters, **self.details}.items()),
+            *((name, _brief(x)) for name, x in self.parameters.items()),
+            *((name.replace("_", " "), _brief(x)) for name, x in self.details.items()),
             ("closed loop", self._verdict()),
             *(
                 (name, "none" if math.isnan(value) else f"{value:.6g}{unit}")
@@ -90,8 +89,8 @@ class Design(Report):
             return "stable" if self.stable else "NOT STABLE"
         if self.plant is None:
             return "not checked: no plant was given"
-        is_symbolic = _has_symbols(self.plant, self.controller)
-        return "not checked: it has symbols" if is_symbolic else "UNDECIDED"
+        symbols = symbols_of(self.plant, self.controller)
+        return "not checked: it has symbols" if symbols else "UNDECIDED"
 
 
 @guarded
@@ -109,6 +108,8 @@ def assess(plant: Any, controller: Any) -> Design:
     gain margin       22.0107
     sensitivity peak  1.61947
     """
+    if plant is None or controller is None:
+        raise InputError("assess needs both a plant and a controller")
     return achieved("given", plant, controller, {})
 
 
@@ -130,18 +131,18 @@ def achieved(
     )
     values, extras = _uniform(parameters), {k: plain(x) for k, x in (details or {}).items()}
     design = Design(method, controller, values, plant, extras)
-    if plant is None or _has_symbols(plant, controller):
+    if plant is None or symbols_of(plant, controller):
         return design
     try:
         stable = is_internally_stable(plant, controller)
         problem = "" if stable else "the controller does not stabilise the plant"
-        if problem and (reason := _measured(lambda: internal_stability(plant, controller).reason)):
+        if problem and (reason := measured(lambda: internal_stability(plant, controller).reason)):
             problem += f": {reason.removeprefix('the closed loop is not stable: ')}"
     except (LimitError, UndecidedError) as error:
         stable, problem = None, f"the controller may not stabilise the plant: {error}"
     if problem:
         _warn(problem)
-    return replace(design, stable=stable, **_figures(plant, controller, stable))
+    return replace(design, stable=stable, **loop_figures(plant, controller, stable))
 
 
 def _warn(problem: str) -> None:
@@ -152,41 +153,25 @@ def _warn(problem: str) -> None:
     warnings.warn(problem, DesignWarning, stacklevel=outside)
 
 
-def _figures(plant: Any, controller: Any, stable: bool | None) -> dict[str, Any]:
-    is_discrete = isinstance(plant, DiscreteTransferFunction) or isinstance(
-        controller, DiscreteTransferFunction
-    )
-    loop = plant * controller if is_discrete else tf(plant) * tf(controller)
-    size = len(curves_of(loop))
-    figures: dict[str, Any] = {"sensitivity_peak": math.inf if stable is False else None}
-    if stable:
-        identity = 1 if size == 1 else sympy.eye(size)
-        figures["sensitivity_peak"] = _measured(
-            lambda: gain_peaks(feedback(identity, loop))[0].gain
-        )
-    if size == 1 and (margins := _measured(lambda: all_margins(loop))):
-        figures["crossover"] = margins.gain_crossover
-        figures |= {x: getattr(margins, x) for x in ("phase_margin", "phase_slope", "gain_margin")}
-    return figures
-
-
-def _measured(measure: Callable[[], Any]) -> Any:
-    """A figure that is out of reach must not cost the user the controller."""
-    try:
-        return measure()
-    except (InputError, LimitError, UndecidedError):
-        return None
-
-
-def _has_symbols(*models: Any) -> bool:
-    return any(model.free_symbols - {s, z} for model in models)
+def symbols_of(*models: Any) -> set[sympy.Symbol]:
+    """In a continuous model, z is a parameter like any other."""
+    own = (x.free_symbols - {z if isinstance(x, DiscreteTransferFunction) else s} for x in models)
+    return set().union(*own)
 
 
 def _uniform(parameters: Mapping[str, Any]) -> dict[str, Any]:
     """Floats, unless one is a formula: then the numbers stay exact, so that all have `subs`."""
     if any(isinstance(x, sympy.Expr) and x.free_symbols for x in parameters.values()):
-        return dict(parameters)
+        return {name: _with_floats(x) for name, x in parameters.items()}
     return {name: plain(x) for name, x in parameters.items()}
+
+
+def _with_floats(formula: Any) -> Any:
+    """A rounded number should not pass for a fraction."""
+    if not isinstance(formula, sympy.Expr):
+        return formula
+    long = (x for x in formula.atoms(sympy.Rational) if min(abs(x.p), x.q) > 10**6)
+    return formula.xreplace({x: x.evalf() for x in long})
 
 
 def plain(value: Any) -> Any:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fracsym.analysis.margins import all_margins
-from fracsym.design.arguments import between, one_of, plant_of
+from fracsym.design.arguments import between, crossover_of, one_of, plant_of
 from fracsym.design.pid_loops import HIGHEST_ORDER, LOWEST_ORDER, PidLoops, evolved, responses
 from fracsym.design.plant_curve import PlantCurve
 from fracsym.design.result import Design, achieved
@@ -57,7 +57,7 @@ def fopid_from_specs(
     >>> design.stable, round(design.crossover, 9), round(design.phase_margin, 7)
     (True, 0.5, 57.0)
     """
-    model, crossover = plant_of(plant), positive_real(crossover, "crossover")
+    model, crossover = plant_of(plant), crossover_of(crossover)
     margin = float(between(finite_real(phase_margin, "phase_margin"), "phase_margin", 0, 180, "°"))
     pairs = {"noise": noise, "disturbance": disturbance}
     bounds = [_bound(name, pair, crossover) for name, pair in pairs.items() if pair is not None]
@@ -65,6 +65,7 @@ def fopid_from_specs(
     search = _Search(PidLoops(PlantCurve(model), crossover, 2 - margin / 90), margin, bounds)
     with np.errstate(all="ignore"):
         columns = search.candidates(structure, rng)
+        columns[:3][np.abs(columns[:3]) < 1e-13] = 0  # what rounding leaves of an absent term
         costs = search.costs(columns)
         columns = columns[:, costs.argsort(kind="stable")]
         for column in columns.T[: min(_TRIES, (costs < _OUT_OF_BOUNDS).sum())]:
@@ -108,6 +109,8 @@ class _Search:
     def candidates(self, structure: str, rng: np.random.Generator) -> NDArray:
         terms = {"pi": [-1], "pd": [1], "pid": [-1, 1]}[structure]
         simple = np.column_stack([self._with_one_order(sign) for sign in terms])
+        if max(abs(self.phase), abs(self.slope)) < 1e-12:  # then a gain alone will do
+            simple = np.array([[1.0], [0], [0], [1], [1]])
         if structure != "pid" or self.loops.highest_derivative <= LOWEST_ORDER:
             return simple
         bounds = [(LOWEST_ORDER, HIGHEST_ORDER), (LOWEST_ORDER, self.loops.highest_derivative)]
@@ -174,12 +177,16 @@ class _Search:
                 for x, gain in reached
                 if gain > x.decibels - 1e-8
             )
-        fault = "has another crossover with less margin" if cost == _WORSE_CROSSOVER else ""
-        outcome = f"each one found to do so {fault or 'leaves the loop unstable'}"
+        fault = {
+            _WORSE_CROSSOVER: "has another crossover with less margin",
+            _UNSTABLE: "leaves the loop unstable",
+        }.get(cost, "has a loop that cannot be proved stable with this margin")
+        outcome = f"each one found to do so {fault}"
         return (
             f"no fractional {structure.upper()} gives this crossover and phase margin with a flat "
             f"phase: it must add {math.degrees(self.phase):.4g}° of phase at "
             f"{self.loops.crossover:g} rad/s, with a slope of "
-            f"{math.degrees(self.slope) * math.log(10):.4g}° a decade, and "
+            f"{math.degrees(self.slope) * math.log(10) + 0.0:.4g}° a decade, and "
             f"{outcome if best.size else 'no order between 0 and 2 does so'}"
+            + self.loops.curve.obstacle
         )

@@ -106,7 +106,7 @@ def _chain(t: NDArray, delay: float, lag: float, ratio: float = 0, count: float 
 
 
 def _fitted(t: NDArray, y: NDArray) -> tuple[NDArray, float, float]:
-    """The shape of `_chain`, its gain and its rms error; one lag, unless more fit clearly better."""
+    """The shape of `_chain`, its gain and rms error; one lag, unless more fit clearly better."""
     from scipy.optimize import least_squares
 
     blocks = np.arange(0, t.size, width := 1 + t.size // _MOST_FITTED)

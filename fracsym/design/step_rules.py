@@ -1,5 +1,6 @@
 """Rules that give a controller from an S-shaped step response."""
 
+import numbers
 from typing import Any
 
 import sympy
@@ -65,14 +66,14 @@ def fopid_from_rules(source: Any, rule: int = 2, *, plant: Any = None) -> Design
     """kp + ki/s^lam + kd s^mu by Valério's (2005) first or second set of tuning rules.
 
     `rule` 1 aims at 38° of phase margin and holds for L <= 2 s; rule 2 aims at 57° and holds for
-    L <= 0.5 s. Both need 0.1 s <= T <= 50 s. `source` and `plant` are as for `ziegler_nichols_step`.
+    L <= 0.5 s. Both need 0.1 s <= T <= 50 s. For `source` and `plant` see `ziegler_nichols_step`.
 
     >>> import fracsym as fs
     >>> design = fs.design.fopid_from_rules("exp(-0.1 s)/(s + 1)", 2)
     >>> {name: round(x, 3) for name, x in design.parameters.items()}
     {'kp': 1.251, 'ki': 1.311, 'kd': -0.259, 'lam': 1.123, 'mu': 0.153}
     """
-    if isinstance(rule, bool) or not any(rule is x or str(rule) == str(x) for x in (1, 2)):
+    if isinstance(rule, bool) or not isinstance(rule, numbers.Real) or rule not in (1, 2):
         raise InputError(f"rule must be 1 or 2, not {rule!r}")
     rule = int(rule)
     (L, T, K), plant, details = _reading(source, plant)

@@ -7,6 +7,8 @@ from scipy.integrate import quad
 
 import fracsym as fs
 from fracsym import design
+from fracsym.design.pid_loops import PidLoops
+from fracsym.design.plant_curve import PlantCurve
 
 
 @pytest.mark.parametrize(
@@ -24,6 +26,25 @@ def test_the_optima_of_barbosa(lags, order, crossover, gains, ise):
     assert tuple(found.parameters.values()) == pytest.approx(gains, abs=1e-6)
     assert found.details["ISE"] == pytest.approx(ise, abs=1e-8)
     assert found.stable
+
+
+@pytest.mark.parametrize(
+    ("lags", "order", "crossover", "printed", "figures"),
+    [
+        (2, 1.5, 0.6, (0.4519, 0.4452, 1.0510), (0.6278, 44.68)),
+        (4, 4 / 3, 0.5, (1.3774, 1.7030, 1.7187), (0.4732, 55.55)),
+    ],
+)
+def test_the_printed_gains_are_near_the_optima(lags, order, crossover, printed, figures):
+    found, (K, Ti, Td) = design.match_ideal_loop(f"1/(s + 1)^{lags}", order, crossover), printed
+    assert tuple(found.parameters.values()) == pytest.approx(printed, rel=0.005)
+    theirs = design.assess(found.plant, fs.pid(kp=K, ki=K / Ti, kd=K * Td))
+    assert (theirs.crossover, theirs.phase_margin) == pytest.approx(figures, rel=2e-4)
+
+
+def test_an_inner_delay_limits_the_derivative():
+    curve = PlantCurve(fs.tf("exp(-s)/(s + 1 + 0.5 exp(-s))"))
+    assert PidLoops(curve, 0.5, 1.4).highest_derivative == 1
 
 
 def test_the_optimum_follows_the_plants_gain_and_time_scale():
@@ -78,6 +99,7 @@ def test_a_derivative_that_a_delay_forbids_is_left_out():
         (("0", 1.5, 1), "plant is zero"),
         (("exp(s)/s", 1.5, 1), "not causal"),
         (([["1/s", "1/s"]], 1.5, 1), "one input and one output"),
+        (("s/(s + 1)^3", 1.5, 1), "zero at s = 0"),
         (("(s - 1)/((s - 2)(s + 1))", 1.5, 1), "no PID"),
     ],
 )

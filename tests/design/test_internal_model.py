@@ -33,6 +33,7 @@ def test_the_corrected_example_of_valerio():
     [
         ("-2/(s + 1)^4", "1/(2 s + 1)^3"),
         ("exp(-s)/(s (s + 1))", "exp(-s)/(2 s + 1)"),
+        ("exp(-s)/s^2", "(5 s + 1) exp(-s)/(2 s + 1)^2"),
         ("(s^2 - 1)/(s + 2)^3", "(1 - s)/((1 + s)(2 s + 1))"),
         ("(1 - s^0.5)/(s + 1)", "(1 - s^0.5)/(2 s + 1)^2"),
         ("exp(-sqrt(s))", "exp(-sqrt(s))/(2 s + 1)"),
@@ -45,15 +46,36 @@ def test_the_closed_loop_is_the_filter_and_what_cannot_be_inverted(plant, closed
     assert found.stable
 
 
-def test_a_cancelled_integrator_is_announced():
-    with pytest.warns(design.DesignWarning, match="hides an unstable pole"):
-        assert design.imc("1/s^2", 1).stable is False
+def test_the_corrected_example_responds_without_overshoot():
+    found = design.imc("exp(-0.5 s)/(1 + s^0.5)", 0.5)
+    closed = fs.feedback(found.plant * found.controller)
+    info = fs.step_info(closed, SettlingTimeThreshold=0.05)
+    figures = info["RiseTime"], info["Overshoot"], info["SettlingTime"]
+    assert figures == pytest.approx((1.44, 0, 2.46), abs=0.01)
+    with pytest.warns(design.DesignWarning):  # as printed
+        assert design.assess(found.plant, "1/4 + 1/s + 1/s^0.5 + s/4").stable is False
+
+
+def test_a_double_integrator_gets_a_pd():
+    assert design.imc("K/s^2", "T").parameters == {"kp": 1 / (K * T**2), "kd": 2 / (K * T), "mu": 1}
+
+
+@pytest.mark.parametrize("plant", ["exp(-s)/s^1.5", "(1 - s)/(s^2 (s + 1))", "1/s^3"])
+def test_no_integrator_is_cancelled(plant):
+    assert design.imc(plant, 3).stable
+
+
+def test_the_lag_stays_where_a_second_derivative_would_be_left():
+    found = design.imc("exp(-s)/(s + 1)^2", 1)
+    assert sympy.cancel(found.controller.expr - (s + 2) * (s + 1) ** 2 / (s * (s + 4))) == 0
 
 
 @pytest.mark.parametrize(
     ("plant", "options", "message"),
     [
         ("K/(T s - 1)", {}, "no unstable pole"),
+        ("(1 - s^0.5)/s^2", {}, "integrates more than once"),
+        (fs.ss([[-1, 0], [0, 1]], [[1], [0]], [[1, 1]], [[0]], 1), {}, "cannot reach"),
         ("s/(s + 1)^2", {}, "zero at s = 0"),
         ("1/(s + 1)", {"delay": 0.5}, "delay must be one of"),
         ("1/(s + 1)", {"filter_order": 0}, "filter_order"),

@@ -1,4 +1,5 @@
 import math
+from functools import cache
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from fracsym import design
 from fracsym.design import Oscillation
 
 TWO_LAGS = "2/((270 s + 1)(30 s + 1))"
+CLOSE_LAGS = "2/((270 s + 1)(200 s + 1))"
 THREE_LAGS = "2/((270 s + 1)(200 s + 1)(90 s + 1))"
 IRON = [Oscillation(150, 3.1, 0.2, 2), Oscillation(270, 3.5, 0.2, 3)]
 
@@ -44,21 +46,59 @@ def test_the_cycle_agrees_with_the_fourier_series(plant):
     assert test.amplitude == pytest.approx(peak, rel=1e-4)
 
 
+@cache
+def experiments(plant, is_ideal):
+    return [
+        design.relay_experiment(plant, 0.1, x, describing_function=is_ideal) for x in (0.02, 0.04)
+    ]
+
+
 @pytest.mark.parametrize(
-    ("method", "exact", "simulated"),
+    ("plant", "cycles"),
     [
-        ("np1", (1.3751, 348.477, 87.119), (1.3279, 357.398, 89.349)),
-        ("nps", (1.3751, 202.024, 122.156), (1.3279, 239.470, 113.084)),
-        ("np2", (1.3678, 427.011, 80.777, 2.325), (1.2892, 493.57, 89.842, 12.190)),
+        (TWO_LAGS, (211.848, 0.024629, 319.882, 0.043921)),
+        (CLOSE_LAGS, (536.369, 0.030473, 717.880, 0.050913)),
+        (THREE_LAGS, (824.631, 0.050892, 978.353, 0.069306)),
     ],
 )
-def test_the_third_example_of_nascu(method, exact, simulated):
-    tests = [
-        design.relay_experiment(THREE_LAGS, 1, x, describing_function=True) for x in (0.2, 0.4)
-    ]
-    for source, expected in ((tests, exact), (THREE_LAGS, simulated)):
-        found = design.relay_tuning(source, method, damping=0.5)
-        assert gains(found)[: len(expected)] == pytest.approx(expected, rel=5e-5)
+def test_the_cycles_of_nascus_examples(plant, cycles):
+    found = [x for test in experiments(plant, False) for x in (test.period, test.amplitude)]
+    assert found == pytest.approx(cycles, rel=2e-5)
+
+
+@pytest.mark.parametrize(
+    ("plant", "damping", "method", "ideal", "simulated"),
+    [
+        (TWO_LAGS, 0.7, "np1", (2.1805, 59.352, 14.838), (2.1435, 60.213, 15.053)),
+        (TWO_LAGS, 0.7, "nps", (2.1805, 88.814, 8.277), (2.1435, 176.653, 2.609)),
+        (TWO_LAGS, 0.7, "np2", (2.4653, 300, 27, 31.043), None),
+        (TWO_LAGS, 0.5, "np1", (2.8301, 52.129, 13.032), (2.7932, 52.926, 13.231)),
+        (TWO_LAGS, 0.5, "nps", (2.8301, 70.326, 7.206), (2.7932, 116.168, 1.538)),
+        (TWO_LAGS, 0.5, "np2", (3.7459, 300, 27, 40.043), (3.0553, 418.50, 6.998, 12.931)),
+        (CLOSE_LAGS, 0.7, "np1", (1.7280, 194.018, 48.504), (1.7313, 192.304, 48.076)),
+        (CLOSE_LAGS, 0.7, "nps", (1.7280, 374.310, 30.146), (1.7313, 643.207, 21.511)),
+        (CLOSE_LAGS, 0.7, "np2", (1.5388, 470, 114.894, 77.916), (1.4374, 318.57, 181.47, 121.50)),
+        (THREE_LAGS, 0.5, "np1", (1.3751, 348.477, 87.119), (1.3279, 357.398, 89.349)),
+        (THREE_LAGS, 0.5, "nps", (1.3751, 202.024, 122.156), (1.3279, 239.470, 113.084)),
+        (THREE_LAGS, 0.5, "np2", (1.3678, 427.011, 80.777, 2.325), (1.2892, 493.57, 89.842, 12.19)),
+    ],
+)
+def test_the_gains_for_nascus_examples(plant, damping, method, ideal, simulated):
+    for is_ideal, expected in ((True, ideal), (False, simulated))[: 2 if simulated else 1]:
+        found = design.relay_tuning(experiments(plant, is_ideal), method, damping=damping)
+        assert gains(found)[: len(expected)] == pytest.approx(expected, rel=5e-5, abs=5e-4)
+
+
+def test_a_plant_is_tested_as_nascu_does():
+    found = design.relay_tuning(THREE_LAGS, "np2", damping=0.5)
+    assert gains(found) == pytest.approx((1.2892, 493.57, 89.842, 12.190), rel=5e-5)
+    assert found.stable
+
+
+def test_an_integrating_plant_has_a_usual_hysteresis():
+    found = design.relay_tuning("exp(-s)/s", "nps")
+    level = 6 / math.pi**2  # at 150° of lag, omega is pi/3
+    assert found.details["period"] == pytest.approx([4 + 4 * level, 4 + 8 * level])
     assert found.stable
 
 
@@ -93,6 +133,11 @@ def test_one_point_lands_on_the_second_order_loop(period, share, zeta):
     assert K * (1 + 1 / (Ti * s) + Td * s) * test.point == pytest.approx(1 / (x * (x + 2 * zeta)))
 
 
+def test_a_symbolic_gain_scales_the_frequency_rule():
+    found = design.ziegler_nichols_frequency("g/(s + 1)^3")
+    assert found.details["Ku"] == 8 / sympy.Symbol("g")
+
+
 def test_symbols_give_formulas():
     found = design.relay_tuning(Oscillation("P", 3.1, "d", 2))
     values = {sympy.Symbol("P"): 150, sympy.Symbol("d"): 0.2}
@@ -106,7 +151,12 @@ def test_symbols_give_formulas():
 )
 def test_the_frequency_rule(structure, shares):
     period = math.tau / math.sqrt(3)
-    for source in ("-1/(s + 1)^3", (-8, period), Oscillation(period, 1 / math.pi, -2)):
+    for source in (
+        "-1/(s + 1)^3",
+        (-8, period),
+        np.array([-8, period]),
+        Oscillation(period, 1 / math.pi, -2),
+    ):
         found = design.ziegler_nichols_frequency(source, structure)
         assert gains(found) == pytest.approx(np.multiply(shares, (-8, period, period)))
 
@@ -120,7 +170,10 @@ def test_the_frequency_rule(structure, shares):
         (lambda: design.relay_experiment("(s + 2)/(s + 1)", 1, 0.1), "chatters"),
         (lambda: design.relay_experiment("s exp(-s)", 1, 0.1), "improper"),
         (lambda: design.ziegler_nichols_frequency("1/(s^2 + 1)"), "no ultimate gain"),
-        (lambda: design.relay_tuning("1/(s^2 + s)"), "give a hysteresis"),
+        (lambda: design.relay_tuning("1/s^1.5"), "give a hysteresis"),
+        (lambda: design.relay_tuning((150, 3.1)), "a plant or one Oscillation"),
+        (lambda: design.relay_tuning(IRON, "nps", alpha=0.1), "alpha is for np1"),
+        (lambda: design.ziegler_nichols_frequency(design.ReactionCurve(1, 2)), "needs a plant"),
         (lambda: design.relay_tuning(IRON[0], "nps"), "two Oscillations"),
         (lambda: design.relay_tuning([IRON[0]] * 2, "np2"), "periods that differ"),
         (lambda: design.relay_tuning(IRON[0], damping=1), "damping must lie"),

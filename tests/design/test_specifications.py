@@ -5,6 +5,8 @@ import mpmath
 import numpy as np
 import pytest
 import sympy
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import fracsym as fs
 from fracsym import design
@@ -42,6 +44,30 @@ def test_crossover_margin_and_flat_phase(plant, crossover, margin, structure):
     loop = loop_of(found)
     assert abs(mpmath.diff(lambda x: mpmath.arg(loop(crossover * x)), 1)) < 1e-9
     assert fs.pid(**found.parameters) == found.controller
+
+
+@settings(max_examples=6)
+@given(st.floats(-6, 6), st.floats(0.02, 0.3), st.floats(0.7, 1.5), st.floats(40, 70))
+def test_specifications_are_met_at_any_time_scale(decades, delay, order, margin):
+    T = float(f"{10**decades:.2g}")
+    plant = f"3 exp(-{delay * T:.2g} s)/(({T} s)^{order:.2f} + 1)"
+    assert_crosses(found := design.fopid_from_specs(plant, 1.5 / T, margin), 1.5 / T, margin)
+    loop = loop_of(found)
+    assert abs(mpmath.diff(lambda x: mpmath.arg(loop(1.5 / T * x)), 1)) < 1e-9
+
+
+@pytest.mark.parametrize("structure", ["pid", "pi"])
+@pytest.mark.parametrize(("margin", "controller"), [(90, "1"), (60, "1/s^(1/3)")])
+def test_a_flat_plant_gets_the_simplest_controller(margin, controller, structure):
+    found = design.fopid_from_specs("1/s", 1, margin, structure=structure)
+    assert found.controller == fs.tf(controller)
+    assert found.parameters.get("mu", 1) == 1
+
+
+@pytest.mark.parametrize("method", [design.fopid_from_specs, design.loop_shaping_pi])
+def test_gains_cannot_underflow(method):
+    with pytest.raises(fs.LimitError, match="1e-100"):
+        method("1/(s + 1)", 1e-300, 60)
 
 
 def test_bounds_on_noise_and_disturbances():
@@ -86,6 +112,7 @@ def test_the_pi_of_caponetto():
     expected = {"kp": 0.8080585359, "ki": 28.3334255148, "lam": 4 / 3}
     assert found.parameters == pytest.approx(expected, abs=1e-10)
     assert_crosses(found, 15, 60)
+    assert design.loop_shaping_pi(MOTOR, 37.93, 60).parameters["kp"] > 0
 
 
 @pytest.mark.parametrize("crossover", [37.94, 250])  # at 250 the phase has come round again

@@ -42,6 +42,41 @@ def test_an_unstable_loop_is_announced():
     assert "NOT STABLE" in repr(found)
 
 
+def test_the_sign_of_the_derivative_in_valerios_second_example():
+    found = design.fopid_from_rules(ReactionCurve(0.2, 20), 2)
+    assert found.parameters["kd"] == pytest.approx(4.1263, abs=1e-4)
+    loops = [
+        design.assess(found.plant, f"6.9928 + 12.4044/s^0.6 {x} 4.1066 s^0.7805") for x in "+-"
+    ]
+    assert [x.phase_margin for x in loops] == pytest.approx([58.7, 35.1], abs=0.05)
+
+
+@pytest.mark.parametrize("rule", [1, 2])
+def test_a_record_gives_the_controller_of_its_plant(rule):
+    plant = "1/(4.32 s^2 + 19.1801 s + 1)"
+    record = fs.step_response(plant, np.linspace(0, 120, 1500))
+    found = design.fopid_from_rules(record, rule, plant=plant)
+    expected = design.fopid_from_rules(plant, rule).parameters
+    assert found.parameters == pytest.approx(expected, abs=2e-3)
+
+
+def test_valerios_third_example_is_not_stable_on_the_exact_plant():
+    curve, plant = ReactionCurve(0.1, 1.5), "exp(-0.5 s)/(1 + s^0.5)"
+    with pytest.warns(design.DesignWarning):
+        found = design.fopid_from_rules(curve, 1, plant=plant)
+    printed = 0.6021, 0.6187, 0.3105, 1.3646, 1.0618  # eq. 6.105
+    assert tuple(found.parameters.values()) == pytest.approx(printed, abs=2e-4)
+    with pytest.warns(design.DesignWarning):
+        found = design.ziegler_nichols_step(curve, plant=plant)
+    assert found.controller == fs.tf("18 + 90/s + 0.9 s")  # eq. 6.107
+
+
+def test_a_symbolic_gain_and_delay_pass_through_the_tangent():
+    curve, (K, L) = design.reaction_curve("K exp(-L s)/(s + 1)^3"), sympy.symbols("K L")
+    assert (float(curve.L - L), curve.T) == pytest.approx(THREE_LAGS)
+    assert curve.K == K
+
+
 def test_rules_in_symbols():
     plant = "K exp(-L s)/(T s + 1)"
     K, L, T = sympy.symbols("K L T")
@@ -86,6 +121,7 @@ def test_a_noisy_record_with_offsets():
         (ReactionCurve(0.1, 51), 1, "T <= 50 s"),
         ("exp(-0.01 s)/(0.09 s + 1)", 2, "0.1 s <= T"),
         (ReactionCurve(0.1, 1), 3, "1 or 2"),
+        ((0.1, 1), 1, r"use ReactionCurve\(L, T, K\)"),
         ("exp(-s)/s", 1, "integrates"),
         ("1/(s - 1)", 1, "not stable"),
         ("1/(s^2 + 0.5 s + 1)", 1, "overshoots by 44%"),
