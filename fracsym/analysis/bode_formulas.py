@@ -56,7 +56,7 @@ def expression_in_s(G: Any) -> Any:
 
 def _formulas(G: Any, omega: Any, part: str) -> Any:
     model, frequency = expression_in_s(G), expression_of(omega, "omega")
-    if frequency.is_nonpositive or frequency.is_real is False:
+    if frequency.is_nonpositive or frequency.is_real is False or frequency is sympy.nan:
         raise InputError(f"omega must be positive, not {omega}")
     taken = {canonical_name(str(x)) for x in model.free_symbols}
     if frequency.is_Symbol and canonical_name(frequency.name) in taken:

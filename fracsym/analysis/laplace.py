@@ -47,6 +47,8 @@ def laplace(f: Any, *, t: sympy.Symbol | None = None, s: sympy.Symbol | None = N
     if not isinstance(f, sympy.Expr) and hasattr(f, "subs"):
         raise InputError("f must be a function of time, not a model; see inverse_laplace")
     function, target = expression_of(f, "f"), _symbol(s, "s") or symbols.s
+    if function in (sympy.oo, -sympy.oo, sympy.zoo, sympy.nan):
+        raise InputError(f"f must be finite, not {function}")
     times = _variables(function, _symbol(t, "t") or _time_of(function), target)
     x = sympy.Dummy("t", real=True)
     function, restore = _hiding(function, "s", times)

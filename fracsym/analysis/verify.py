@@ -62,7 +62,7 @@ def verify(
     tolerances = _tolerance(rtol, "rtol"), _tolerance(atol, "atol")
     if digits is not None and bits_for(digits) > bits_for(_MAX_DIGITS):
         raise LimitError(f"digits is {digits}; the limit for verify is {_MAX_DIGITS}")
-    if not isinstance(seed, numbers.Integral):
+    if not isinstance(seed, numbers.Integral) or isinstance(seed, bool):
         raise InputError(f"seed must be an integer, not {seed!r}")
     if laplace is not None and not isinstance(laplace, numbers.Integral | np.bool_):
         raise InputError(f"laplace must be True, False or None, not {laplace!r}")

@@ -13,11 +13,12 @@ from flint import fmpq, fmpz
 from mpmath import libmp
 
 from fracsym.calculus.long_numbers import allow_long_numbers
-from fracsym.calculus.sizes import SizeCheck, bits_of, check_bits, check_exponent
-from fracsym.errors import InputError
+from fracsym.calculus.sizes import MAX_EXPONENT, SizeCheck, bits_of, check_bits, check_exponent
+from fracsym.errors import InputError, LimitError
 
 _SMALL_DENOMINATOR = 10_000
 _ULPS = 4
+_PRODUCTS = sympy.gamma, sympy.factorial, sympy.binomial
 
 allow_long_numbers()
 
@@ -96,14 +97,28 @@ def either_square_root(square: sympy.Expr) -> sympy.Expr:
     return outside * sympy.sqrt(sympy.expand_mul(inside))
 
 
+def applied(function: Any, *arguments: Any) -> Any:
+    """function(*arguments), refusing what SymPy would multiply out however large it is."""
+    if function is sympy.Pow:
+        return power(*arguments)
+    if function in _PRODUCTS and any(x.is_Rational and abs(x) > MAX_EXPONENT for x in arguments):
+        raise LimitError(f"an argument of {function.__name__} is past the limit of {MAX_EXPONENT}")
+    if function is sympy.exp and arguments[0].has(sympy.log):  # exp(n log 2) becomes 2^n
+        for term in sympy.Add.make_args(arguments[0]):
+            count, rest = term.as_coeff_Mul(rational=True)
+            inside = (n for log in rest.atoms(sympy.log) for n in log.atoms(sympy.Rational))
+            check_bits(abs(count) * sum(map(bits_of, inside)))
+    return function(*arguments)
+
+
 def substitute(expression: sympy.Basic, values: Mapping[sympy.Basic, sympy.Basic]) -> Any:
-    """`xreplace` that raises to powers through `power`."""
+    """`xreplace` that builds through `applied`."""
     if expression in values:
         return values[expression]
     arguments = [substitute(argument, values) for argument in expression.args]
     if all(new is old for new, old in zip(arguments, expression.args, strict=True)):
         return expression
-    return power(*arguments) if expression.is_Pow else expression.func(*arguments)
+    return applied(expression.func, *arguments)
 
 
 def typed_fraction(value: float) -> Fraction:

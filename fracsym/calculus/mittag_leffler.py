@@ -7,7 +7,7 @@ from flint import acb
 from sympy.core.function import ArgumentIndexError, PoleError
 
 from fracsym.calculus.enclosure import Enclosure, certified_evalf
-from fracsym.calculus.exact import either_square_root, exact
+from fracsym.calculus.exact import applied, either_square_root, exact, power
 from fracsym.errors import InputError
 from fracsym.numerics.mittag_leffler_balls import mittag_leffler_ball
 
@@ -45,11 +45,11 @@ class MittagLeffler(sympy.Function):
         if sympy.nan in (z, alpha, beta, gamma):
             return sympy.nan
         if (z.is_Number and z.is_zero) or gamma == 0:
-            return 1 / sympy.gamma(beta)
+            return 1 / applied(sympy.gamma, beta)
         if alpha == 0:
-            return (1 - z) ** -gamma / sympy.gamma(beta)
+            return power(1 - z, -gamma) / applied(sympy.gamma, beta)
         if alpha == 1 and beta == gamma:
-            return sympy.exp(z) / sympy.gamma(beta)
+            return applied(sympy.exp, z) / applied(sympy.gamma, beta)
         if alpha.is_positive and gamma.is_positive and beta.is_real:
             if z is sympy.oo:
                 return z

@@ -5,13 +5,13 @@ SymPy simplifies as it builds, which for re((s + 1)^9999) would take hours.
 
 import sys
 from collections.abc import Callable
+from functools import partial
 
 import sympy
 
-from fracsym.calculus.exact import power
+from fracsym.calculus.exact import applied, power
 from fracsym.calculus.sizes import Interrupted, SizeCheck, bits_of, check_bits, interrupted_when
 from fracsym.errors import LimitError
-from fracsym.models.functions import exponential
 
 MAX_STEPS = 250_000  # Python calls that SymPy may make
 _FREE_STEPS = 10_000  # of each function; only those past them count towards the limit
@@ -28,7 +28,7 @@ class Builder:
 
     def raised(self, base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
         if base is sympy.E:
-            return self.built(exponential, exponent)
+            return self.built(partial(applied, sympy.exp), exponent)
         is_plain = exponent.is_Rational and (exponent.is_Integer or base.is_Atom)
         value = power(base, exponent) if is_plain else self.built(power, base, exponent)
         self._bits_of_powers += bits_of(value.as_coeff_Mul(rational=True)[0])

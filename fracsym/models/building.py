@@ -67,7 +67,7 @@ def feedback(G: Any, H: Any = 1, sign: int = -1) -> Any:
     >>> fs.feedback("exp(-0.5 s)/s^1.5")
     exp(-0.5*s)/(s**1.5 + exp(-0.5*s))
     """
-    if is_array(sign) or sign not in (-1, 1):
+    if is_array(sign) or sign is True or sign not in (-1, 1):
         raise InputError(f"sign must be -1 or 1, not {sign!r}")
     if isinstance(G, DiscreteTransferFunction) or isinstance(H, DiscreteTransferFunction):
         return discrete_feedback(G, H, sign)

@@ -27,6 +27,8 @@ _CONTINUOUS = "a discrete model cannot be combined with a continuous one; call d
 
 def _arithmetic(operation: Callable, reflected: bool = False) -> Callable:
     def method(self: "DiscreteTransferFunction", other: Any) -> "DiscreteTransferFunction":
+        if isinstance(other, np.ndarray) and other.ndim:
+            raise InputError("an array is no operand; call dtf to make a model of coefficients")
         if not isinstance(other, str | sympy.Basic | np.number) and not (
             hasattr(other, "real") and np.ndim(other) == 0
         ):

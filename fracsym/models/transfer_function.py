@@ -63,7 +63,9 @@ def _pairs(arguments: tuple) -> list[tuple[Any, Any]]:
 
 def _target(old: Any, symbols: set[sympy.Symbol]) -> sympy.Expr:
     if not isinstance(old, str | sympy.Symbol) or old in symbols:
-        return expression_of(old, "what to replace")
+        if (target := expression_of(old, "what to replace")).is_Number:
+            raise InputError(f"what to replace must be a symbol or a formula, not the number {old}")
+        return target
     try:
         return symbol_named(str(old), symbols)
     except InputError:
@@ -82,6 +84,8 @@ def symbol_named(name: str, symbols: set[sympy.Symbol]) -> sympy.Symbol:
 
 def _arithmetic(operation: Callable, reflected: bool = False) -> Callable:
     def method(self: "TransferFunction", other: Any) -> "TransferFunction":
+        if isinstance(other, np.ndarray) and other.ndim:
+            raise InputError("an array is no operand; make it a matrix of models with tf([[...]])")
         if not isinstance(other, str | sympy.Expr | TransferFunction | np.number) and not (
             hasattr(other, "real") and np.ndim(other) == 0
         ):

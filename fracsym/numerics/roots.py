@@ -7,6 +7,7 @@ from flint import acb, acb_poly, arb, ctx, fmpq_mpoly_ctx, fmpq_poly, fmpz
 
 from fracsym.errors import UndecidedError
 from fracsym.numerics.precision import rising_precisions, working_precision
+from fracsym.numerics.rational_roots import RootFinder
 
 _REFERENCE_BITS = 128
 
@@ -20,7 +21,7 @@ class Roots:
 
     def __init__(self, polynomial: fmpq_poly | Callable[[], list[acb]]) -> None:
         """`polynomial` is exact, or gives its coefficients, constant first, as balls."""
-        self._polynomial = polynomial
+        self._source = RootFinder(polynomial) if isinstance(polynomial, fmpq_poly) else polynomial
         with working_precision(_REFERENCE_BITS):
             self._known = {_REFERENCE_BITS: sorted(self._isolate(), key=_position)}
 
@@ -36,12 +37,12 @@ class Roots:
         return self._known[precision]
 
     def _isolate(self) -> list[acb]:
-        if isinstance(self._polynomial, fmpq_poly):
-            return [root for root, _ in self._polynomial.complex_roots()]
+        if isinstance(self._source, RootFinder):
+            return self._source.roots()
         tolerance = arb(2) ** -ctx.prec
         for precision in rising_precisions(2 * ctx.prec, extra=1024):
             with working_precision(precision):
-                coefficients = self._polynomial()
+                coefficients = self._source()
                 try:
                     roots = acb_poly(coefficients).roots(tol=tolerance, maxprec=precision)
                 except ValueError:

@@ -5,10 +5,12 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
-from flint import acb, acb_mat, acb_poly, arb, ctx, fmpq_poly, fmpz
+from flint import acb, acb_poly, arb, ctx, fmpq_poly, fmpz
 
 from fracsym.errors import LimitError
+from fracsym.numerics.ball_systems import solution
 from fracsym.numerics.precision import certify, rising_precisions, working_precision
+from fracsym.numerics.rational_roots import complex_roots
 
 MAX_SERIES_BITS = 1 << 32
 
@@ -57,7 +59,7 @@ def power_balls(upper: fmpq_poly, lower: fmpq_poly, order: Callable[[], acb], n:
     if n * precision > MAX_SERIES_BITS:
         raise LimitError(f"{n} terms of {precision} bits are past the limit of 512 MB")
     with working_precision(64):
-        growth = max((1 / root).abs_upper() for root, _ in product.complex_roots())
+        growth = max((1 / root).abs_upper() for root, _ in complex_roots(product))
     with working_precision(precision):
         exponent = order()
         is_real = exponent.imag.is_zero()
@@ -91,9 +93,8 @@ def pade_balls(series: Sequence[acb], n: int) -> list[acb]:
     """The numerator, then the denominator, of [n/n]; NaN unless its equations are regular."""
     lower = [acb(1)]
     if n:
-        matrix = acb_mat([[series[n + i - j] for j in range(n)] for i in range(n)])
-        right = acb_mat([[-series[n + 1 + i]] for i in range(n)])
-        lower += matrix.solve(right, nonstop=True).entries()
+        matrix = [[series[n + i - j] for j in range(n)] for i in range(n)]
+        lower += solution(matrix, [-series[n + 1 + i] for i in range(n)])
     upper = acb_poly(list(series[: n + 1])) * acb_poly(lower)
     return [upper[k] for k in range(n + 1)] + lower
 

@@ -91,7 +91,7 @@ class _SimpleRoots:
         for self._spare in _SPARES:
             with working_precision(self._spare):
                 mapped = self._mapped()
-                points = points or _starting_points(mapped)
+                points = points or starting_points(mapped)
                 if len(points) > _FEW_ROOTS:
                     points, is_limited = nearer_roots(mapped, points)
                     if is_limited and self._spare < _SPARES[-1]:
@@ -117,7 +117,7 @@ class _SimpleRoots:
         bits = ctx.prec
         if bits not in self._known:
             with working_precision(bits + self._spare):
-                curve = _Curve(self._mapped())
+                curve = Curve(self._mapped())
                 roots = [curve.refined(disc, bits) for disc in self._discs]
                 self._known[bits] = [(1 + w) / (1 - w) if self._is_mapped else w for w in roots]
         return self._known[bits]
@@ -134,7 +134,7 @@ def _bits_lost_at_ends(polynomial: Polynomial) -> int:
     raise AssertionError
 
 
-def _starting_points(polynomial: acb_poly) -> list[acb]:
+def starting_points(polynomial: acb_poly) -> list[acb]:
     """Points on the circles that the upper hull of log |coefficient| gives."""
     hull: list[tuple[int, float]] = []
     for k, c in enumerate(polynomial.coeffs()):
@@ -159,7 +159,7 @@ def _aberth(polynomial: acb_poly, points: list[acb]) -> tuple[list[acb], bool]:
 
     The points repel each other in NumPy, each as a sum of two doubles.
     """
-    curve, points = _Curve(polynomial), [point.mid() for point in points]
+    curve, points = Curve(polynomial), [point.mid() for point in points]
     high, low = np.array([_two_doubles(point) for point in points]).T.copy()
     active, is_limited = list(range(len(points))), False
     for _ in range(200 + len(points)):
@@ -186,7 +186,7 @@ def _two_doubles(point: acb) -> tuple[complex, complex]:
     return complex(point), complex(point - complex(point))
 
 
-class _Curve:
+class Curve:
     def __init__(self, polynomial: acb_poly) -> None:
         self.value, self.slope = evaluator(polynomial), evaluator(polynomial.derivative())
         self.degree = polynomial.degree()
@@ -210,7 +210,7 @@ class _Curve:
 
 def _isolating_discs(polynomial: acb_poly, points: list[acb]) -> list[acb]:
     """One for each root, so far apart that Newton's method stays in each; else nothing."""
-    curve = _Curve(polynomial)
+    curve = Curve(polynomial)
     discs = [curve.disc(point) for point in points]
     if curve.is_real:
         discs = [curve.disc(acb(d.real.mid())) if d.imag.contains(0) else d for d in discs]

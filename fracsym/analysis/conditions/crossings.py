@@ -21,6 +21,7 @@ from fracsym.models.polynomial_fractions import polynomial_of
 from fracsym.models.power_sums import sorted_orders
 from fracsym.numerics.positive_roots import log_root_brackets
 from fracsym.numerics.precision import rising_precisions, working_precision
+from fracsym.numerics.rational_roots import complex_roots
 
 Terms = dict[sympy.Expr, sympy.Expr]
 
@@ -144,7 +145,7 @@ def real_roots(polynomial: fmpq_poly) -> Iterator[sympy.Expr]:
     """In radicals where a factor is quadratic or has two terms."""
     for factor, _ in polynomial.factor()[1]:
         coefficients = [sympy.Integer(int(c)) for c in factor.numer().coeffs()]
-        count = sum(root.imag.is_zero() for root, _ in factor.complex_roots())
+        count = sum(root.imag.is_zero() for root, _ in complex_roots(factor))
         in_w: Any = polynomial_of(coefficients)
         if count and len(coefficients) <= 3:
             yield from exact_roots(in_w)

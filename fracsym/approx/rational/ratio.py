@@ -15,6 +15,7 @@ from fracsym.calculus.enclosure import enclose
 from fracsym.calculus.symbols import s
 from fracsym.errors import InputError
 from fracsym.numerics.precision import bits_for, certify, log2_size, working_precision
+from fracsym.numerics.rational_roots import complex_roots
 
 _MAX_EXACT_DEGREE = 8
 
@@ -183,7 +184,7 @@ def _pieces(polynomial: fmpq_poly, digits: int, exact_degree: int) -> list[tuple
         return [(p / p.leading_coefficient(), count) for p, count in polynomial.factor()[1]]
     pieces = []
     with working_precision(2 * bits_for(digits)):
-        for root, count in polynomial.complex_roots():
+        for root, count in complex_roots(polynomial):
             if root.imag.is_zero():
                 pieces.append((fmpq_poly([rounded(-root.real, digits), 1]), count))
             elif root.imag > 0:
