@@ -69,7 +69,6 @@ def test_nonsense_is_refused_and_nothing_else_escapes(name):
         (lambda: fs.gl_filter([1.0], True), "order must be a finite real number"),
         (lambda: fs.magnitude_formula("1/s", sympy.nan), "omega must be positive"),
         (lambda: fs.laplace(sympy.oo), "finite"),
-        (lambda: fs.ss([[-1]], [[1]], [[1]], 0, 0.5).subs({1: 2}), "not the number 1"),
         (lambda: fs.tf("1/s") * np.ones((2, 2)), "array"),
         (lambda: np.ones(2) + DISCRETE, "array"),
     ],
@@ -77,3 +76,9 @@ def test_nonsense_is_refused_and_nothing_else_escapes(name):
 def test_the_message_names_the_cause(attempt, cause):
     with pytest.raises(fs.InputError, match=cause):
         attempt()
+
+
+@pytest.mark.parametrize("simultaneous", [False, True])
+def test_replacing_a_number_leaves_the_sizes_of_matrices(simultaneous):
+    model = fs.ss([[-3]], [[1]], [[1]], 0, 0.5).subs({1: 2}, simultaneous=simultaneous)
+    assert model == fs.ss([[-3]], [[2]], [[2]], 0, 0.5)

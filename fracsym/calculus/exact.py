@@ -115,6 +115,8 @@ def substitute(expression: sympy.Basic, values: Mapping[sympy.Basic, sympy.Basic
     """`xreplace` that builds through `applied`."""
     if expression in values:
         return values[expression]
+    if isinstance(expression, sympy.ImmutableMatrix):  # its sizes are among its arguments
+        return expression.applyfunc(lambda entry: substitute(entry, values))
     arguments = [substitute(argument, values) for argument in expression.args]
     if all(new is old for new, old in zip(arguments, expression.args, strict=True)):
         return expression

@@ -49,8 +49,16 @@ def substituted(formula: sympy.Basic, arguments: tuple, simultaneous: bool = Fal
     if simultaneous:
         return substitute(formula, dict(replacements))
     for old, new in replacements:
-        formula = substitute(formula, {old: new}) if old.is_Symbol else formula.subs(old, new)
+        formula = _replaced(formula, old, new)
     return formula
+
+
+def _replaced(formula: sympy.Basic, old: sympy.Expr, new: sympy.Expr) -> Any:
+    if old.is_Symbol:
+        return substitute(formula, {old: new})
+    if isinstance(formula, sympy.Tuple):  # its `subs` would replace the sizes of matrices too
+        return sympy.Tuple(*(part.subs(old, new) for part in formula))
+    return formula.subs(old, new)
 
 
 def _pairs(arguments: tuple) -> list[tuple[Any, Any]]:
@@ -63,9 +71,7 @@ def _pairs(arguments: tuple) -> list[tuple[Any, Any]]:
 
 def _target(old: Any, symbols: set[sympy.Symbol]) -> sympy.Expr:
     if not isinstance(old, str | sympy.Symbol) or old in symbols:
-        if (target := expression_of(old, "what to replace")).is_Number:
-            raise InputError(f"what to replace must be a symbol or a formula, not the number {old}")
-        return target
+        return expression_of(old, "what to replace")
     try:
         return symbol_named(str(old), symbols)
     except InputError:
