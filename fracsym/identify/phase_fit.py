@@ -98,9 +98,8 @@ def fit_phase(
         raise InputError(f"n = {n} needs a frequency for each pole and zero, but there are {count}")
     candidates = _candidates(axis, values, half_turns, splits, minimum_phase)
     best = next(candidates)
-    for candidate in itertools.takewhile(lambda _: best.error > _EXACT, candidates):
-        if candidate.beats(best, minimum_phase):
-            best = candidate
+    while best.error > _EXACT and (candidate := next(candidates, None)):
+        best = candidate if candidate.beats(best, minimum_phase) else best
     ratios = data.measured / data.predicted(
         factored_model(best.zeros, best.poles, 1, dt, best.lags)
     )

@@ -30,7 +30,7 @@ def assert_holds_phase(found, crossover, margin):
     assert loop_of(found, np.array(crossover)) == pytest.approx(wanted, abs=1e-6)
     loop = loop_of(found, np.geomspace(*found.details["band"], 400))
     error = np.abs(np.angle(loop / wanted, deg=True)).max()
-    assert error < 1 and found.details["phase error"] == pytest.approx(error, abs=0.005)
+    assert error < 1 and found.details["phase_error"] == pytest.approx(error, abs=0.005)
     assert found.stable
 
 
@@ -107,7 +107,7 @@ def test_discrete_second_generation_against_scipy(pole):
 def test_more_poles_hold_the_phase_better():
     designs = [design.crone2("1/(s + 1)", 1, 60, band=(0.1, 10), n=n) for n in (2, 3, 5)]
     assert [len(fs.poles(x.controller)) for x in designs] == [2, 3, 5]
-    errors = [x.details["phase error"] for x in designs]
+    errors = [x.details["phase_error"] for x in designs]
     assert errors[0] > 1.5 * errors[1] > 3 * errors[2]
 
 

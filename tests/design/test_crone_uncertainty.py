@@ -40,7 +40,7 @@ def test_the_third_generation_beats_the_second(penalty):
     assert penalties[0] < 0.7 * penalties[1]
     assert ours.max() < theirs.max() if penalty == "peak" else ours.min() > theirs.min()
     assert third.details["penalty"] == pytest.approx(penalties[0], rel=1e-4)
-    assert third.details[f"{penalty} range"] == pytest.approx((ours.min(), ours.max()), rel=1e-5)
+    assert third.details[f"{penalty}_range"] == pytest.approx((ours.min(), ours.max()), rel=1e-5)
     assert (third.crossover, third.phase_margin) == pytest.approx((1, 45), rel=1e-6)
     assert third.phase_slope == pytest.approx(third.parameters["slope"], abs=3)
 
@@ -48,7 +48,7 @@ def test_the_third_generation_beats_the_second(penalty):
 def test_an_uncertain_gain_wants_a_flat_phase():
     found = design.crone3("K/s^1.5", 1, 45, {"K": (0.5, 2)}, realization="recursive")
     assert found.parameters["slope"] == 0
-    assert found.details["peak range"] == pytest.approx((2**0.5, 2**0.5))
+    assert found.details["peak_range"] == pytest.approx((2**0.5, 2**0.5))
 
 
 @pytest.mark.parametrize(

@@ -55,7 +55,7 @@ def test_tilt_integral_derivative_under_a_sensitivity_limit():
 def test_fractional_lead_under_a_phase_margin():
     plant, template = "1/(s (s + 1) (0.1 s + 1))", "K ((1 + T s)/(1 + 0.05 T s))^a"
     found = design.tune_template(plant, template, phase_margin=55, bounds={"a": (0, 0.8)})
-    assert found.stable and found.details["at bounds"] == ["a"]
+    assert found.stable and found.details["at_bounds"] == ["a"]
     assert margins_of(found)[0] == pytest.approx(55, abs=0.1) and found.phase_margin >= 55
 
 

@@ -113,7 +113,7 @@ def crone2(
 
     >>> import fracsym as fs
     >>> design = fs.design.crone2("1/(s (s + 1))", 2, 50, band=(0.2, 20))
-    >>> round(design.phase_margin, 3), design.details["phase error"] < 0.5
+    >>> round(design.phase_margin, 3), design.details["phase_error"] < 0.5
     (50.0, True)
     """
     request = Request.of(Plane(plant, dt, crossover), crossover, phase_margin, band, n)
@@ -122,7 +122,7 @@ def crone2(
         for shape in (exact_at_crossover(target, x) for x in shapes if request.accepts(x.error)):
             controller = request.controller(target, shape)
             if request.is_met(controller):
-                details = {"band": band, "phase error": math.degrees(target.largest_error(shape))}
+                details = {"band": band, "phase_error": math.degrees(target.largest_error(shape))}
                 parameters = {"order": 2 - float(phase_margin) / 90}
                 return achieved("CRONE 2", request.plane.plant, controller, parameters, details)
     raise request.refusal(band, min((x.error for x in shapes), default=0))

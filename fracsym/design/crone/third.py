@@ -67,9 +67,9 @@ def crone3(
                 }
                 details = {
                     "band": band,
-                    "phase error": math.degrees(target.largest_error(shape)),
+                    "phase_error": math.degrees(target.largest_error(shape)),
                     "penalty": penalty_of(figures[: search.count]),
-                    f"{penalty} range": (float(figures.min()), float(figures.max())),
+                    f"{penalty}_range": (float(figures.min()), float(figures.max())),
                 }
                 return achieved("CRONE 3", planes[0].plant, controller, parameters, details)
     if len({x.curve.sign for x in planes}) > 1 and min(x.curve.integrators for x in planes) >= 0:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 UNSTABLE = 1e6
 _PENALTY = 30
 _STEP = 1e-6
-_NOTICEABLE = 0.1
+_NOTICEABLE, _NOISE = 0.1, 1e-3
 _PATIENCE, _PROGRESS = 25, 3e-6
 
 
@@ -106,6 +106,10 @@ def _one_round(
         along_t = np.arange(values.shape[1]) < width
         return np.column_stack([((values[1:] - values[0]) / _STEP).T, along_t])
 
+    # A slight breach that no step can mend, such as noise about a final value, would halt all.
+    breaches, sizes = -slack(centre := np.zeros((1, rate.size + 1)), False)[0], slopes(centre[0])
+    is_noise = (breaches < _NOISE) & (breaches > 0.1 * np.linalg.norm(sizes, axis=1))
+    allowances = np.where(is_noise, 2 * breaches, 0)
     ends = (np.arcsinh(np.array([low, high]) / floor)[:, is_free] - origin) / rate
     # As `bounds`, the ends would make SciPy warn each time that rounding oversteps one.
     sides = np.vstack([np.eye(rate.size, rate.size + 1), -np.eye(rate.size, rate.size + 1)])
@@ -113,11 +117,15 @@ def _one_round(
     with suppress(_Stalled):
         minimize(
             lambda x: (x[-1], np.eye(1, x.size, x.size - 1)[0]),
-            np.zeros(rate.size + 1),
+            centre[0],
             jac=True,
             method="SLSQP",
             constraints=[
-                {"type": "ineq", "fun": lambda x: slack(x[None], True)[0], "jac": slopes},
+                {
+                    "type": "ineq",
+                    "fun": lambda x: slack(x[None], True)[0] + allowances,
+                    "jac": slopes,
+                },
                 {"type": "ineq", "fun": lambda x: sides @ x + room, "jac": lambda _: sides},
             ],
             options={"maxiter": iterations, "ftol": 1e-9},

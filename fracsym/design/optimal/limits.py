@@ -22,6 +22,7 @@ _RANGES = {
     "overshoot": (0, math.inf, " %"),
 }
 _SLACK = 2e-5
+_LEAST_OVERSHOOT = 0.001  # percent, under which it counts as none
 _CORRECTABLE = 0.05
 
 
@@ -38,11 +39,12 @@ class Limits:
                 kind = "" if unit else ", as a ratio"
                 raise InputError(f"{name} must be at least {low}{unit}{upper}{kind}, not {value:g}")
         self._offsets = dict.fromkeys(self._values, 0.0)
+        self._peak_time = 0.0
 
     def excesses(
-        self, loop: NDArray, loops: Loops, outputs: NDArray, fineness: int
+        self, loop: NDArray, loops: Loops, outputs: NDArray, times: NDArray, fineness: int
     ) -> dict[str, NDArray]:
-        """`outputs` are step responses over their final values."""
+        """`outputs` are step responses at `times`, over their final values."""
 
         def peaks(values: NDArray) -> NDArray:
             return np.maximum.reduceat(values, np.arange(0, values.shape[1], 8 * fineness), axis=1)
@@ -55,19 +57,22 @@ class Limits:
             "sensitivity_peak": lambda: peaks(1 / np.abs(1 + worst)),
             "overshoot": lambda: 100 * (peaks(outputs) - 1),
         }
-        return {x: self._excess(x, estimates[x]()) + self._offsets[x] for x in self._values}
+        offsets: dict[str, Any] = dict(self._offsets)
+        if "overshoot" in offsets:  # past the peak, it would forbid settling at the final value
+            offsets["overshoot"] *= times[:: 8 * fineness] <= 1.2 * self._peak_time
+        return {x: self._excess(x, estimates[x]()) + offsets[x] for x in self._values}
 
     def _excess(self, name: str, figure: Any) -> Any:
         limit = self._values[name]
         if name == "overshoot":
-            return (figure - limit) / 100
+            return (figure - max(limit, _LEAST_OVERSHOOT)) / 100
         if name == "phase_margin":
             return (limit - figure) / 60
         return np.log(figure / limit) * (1 if name == "sensitivity_peak" else -1)
 
     def checked(self, loop: Any, expected: dict[str, NDArray]) -> tuple[dict, str, bool]:
         """The overshoot, any breach, and whether the estimates have been shifted to avoid it."""
-        figures = {name: _exact_figure(name, loop) for name in self._values}
+        figures = {name: self._exact_figure(name, loop) for name in self._values}
         broken = {x: excess for x in figures if not (excess := self._excess(x, figures[x])) <= 0}
         errors = {name: excess - expected[name].max() for name, excess in broken.items()}
         retry = bool(broken) and all(
@@ -76,7 +81,7 @@ class Limits:
         for name in broken if retry else ():
             self._offsets[name] += 1.2 * max(errors[name], 0) + _SLACK
         missed = " and ".join(
-            f"{x} = {self._values[x]:g}{_RANGES[x][2]} (the nearest has {figures[x]:.4g})"
+            f"{x} = {self._values[x]:g}{_RANGES[x][2]} (the nearest has {figures[x]:.6g})"
             for x in broken
         )
         fault = (
@@ -84,14 +89,20 @@ class Limits:
         )
         return {x: figures[x] for x in figures if x == "overshoot"}, fault, retry
 
-
-def _exact_figure(name: str, loop: Any) -> float:
-    if name == "overshoot":
-        return step_info(feedback(loop))["Overshoot"]
-    if name == "sensitivity_peak":
-        return sensitivity_peaks(loop).ms
-    found = margin(loop)
-    return abs(found.pm) if name == "phase_margin" else max(found.gm, 1 / (found.gm or 1e-300))
+    def _exact_figure(self, name: str, loop: Any) -> float:
+        if name == "overshoot":
+            info = step_info(feedback(loop))
+            if math.isnan(info["Overshoot"]):
+                raise InputError("overshoot cannot be limited, as the step response settles at 0")
+            if info["Overshoot"] > 0:
+                self._peak_time = max(self._peak_time, info["PeakTime"])
+            return info["Overshoot"]
+        if name == "sensitivity_peak":
+            return sensitivity_peaks(loop).ms
+        found = margin(loop)
+        if name == "phase_margin":
+            return abs(found.pm)
+        return max(found.gm, 1 / (found.gm or 1e-300))
 
 
 def _least_at_zeros(function: NDArray, values: NDArray, is_zero: NDArray, most: float) -> NDArray:

@@ -178,5 +178,5 @@ def _result(
     parameters = space.parameters(values)
     is_stopped = np.isclose(values, [low, high], rtol=1e-4, atol=0).any(axis=0) & (low < high)
     stopped = [name for name, x in zip(parameters, is_stopped, strict=True) if x]
-    details = verdict.details | ({"at bounds": stopped} if stopped else {})
+    details = verdict.details | ({"at_bounds": stopped} if stopped else {})
     return Optimum(space.controller(values), parameters, details)

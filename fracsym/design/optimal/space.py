@@ -18,6 +18,7 @@ MAX_PARAMETERS = 60
 _LARGEST_POWER = 2
 _ROOM = 100  # how far a search may go beyond the sizes that are sampled
 _ORDER_DECIMALS, _DIGITS = 6, 8
+_NEARLY_WHOLE = 1e-5
 
 
 class Space:
@@ -28,6 +29,8 @@ class Space:
         self.symbols = sorted(template.free_symbols - {s}, key=str)
         if not self.symbols:
             raise InputError('the template has no free symbols to tune, as "kp + ki/s^lam" has')
+        if self._matrix.has(sympy.I):
+            raise InputError("the template must have real coefficients and orders")
         if len(set(map(str, self.symbols))) < len(self.symbols):
             raise InputError("the template has two different symbols of the same name")
         if len(self.symbols) > MAX_PARAMETERS:
@@ -149,7 +152,9 @@ class Space:
     def parameters(self, values: NDArray) -> dict[str, float]:
         """Rounded, which keeps a controller short and lets an order be whole."""
         short = np.array([float(f"{x:.{_DIGITS}g}") for x in values])
-        short = np.where(self.is_order, values.round(_ORDER_DECIMALS), short)
+        is_whole = np.abs(values - values.round()) < _NEARLY_WHOLE
+        orders = np.where(is_whole, values.round(), values.round(_ORDER_DECIMALS))
+        short = np.where(self.is_order, orders, short)
         return dict(
             zip(map(str, self.symbols), short.clip(self.low, self.high).tolist(), strict=True)
         )

@@ -10,7 +10,8 @@ import sympy
 from fracsym.analysis.axis.limits import infinity_term
 from fracsym.calculus.symbols import s
 from fracsym.design.arguments import between
-from fracsym.design.optimal.values import matrix_of, squared_size
+from fracsym.design.optimal.observer import observer_controller
+from fracsym.design.optimal.values import matrix_of, product, squared_size
 from fracsym.design.optimal.weighted import Paths, weighted
 from fracsym.errors import InputError, NoClosedFormError
 from fracsym.models.building import tf
@@ -19,8 +20,11 @@ from fracsym.models.fractions import fraction
 _MAX_DEFAULT_DEGREE, _MAX_DEFAULT_SYMBOLS = 6, 24
 
 
-def default_template(paths: Paths, degree: Any, order: Any, is_h2: bool) -> Any:
-    """Polynomials in s^order over one monic denominator, with as many zeros as the norm allows."""
+def default_template(paths: Paths, degree: Any, order: Any, is_h2: bool) -> tuple[Any, dict]:
+    """Polynomials in s^order over one monic denominator, and perhaps a guess for their terms.
+
+    It has as many zeros as the norm allows, and the integrator that the norm needs.
+    """
     inputs, outputs = matrix_of(paths.plant).shape[::-1]
     models = list(dict.fromkeys([matrix_of(paths.plant), paths.source, *paths.weights]))
     order = _common_order(models) if order is None else between(order, "order", 0, 2)
@@ -33,17 +37,40 @@ def default_template(paths: Paths, degree: Any, order: Any, is_h2: bool) -> Any:
         )
     elif not isinstance(degree, numbers.Integral) or not 0 <= int(degree) <= 30:
         raise InputError(f"degree must be a whole number from 0 to 30, not {degree!r}")
+    degree = int(degree)
     terms = degree + 1 - _least_excess(paths, float(order), degree, is_h2)
 
-    def polynomial(name: str, count: int) -> sympy.Expr:
-        return sympy.Add(*(sympy.Symbol(f"{name}{k}") * s ** (k * order) for k in range(count)))
+    missing = min(_integrator_steps(paths, float(order), is_h2), degree)
+    prefixes = {
+        (i, j): "b" if inputs == outputs == 1 else f"b{i}{j}_"
+        for i, j in np.ndindex(inputs, outputs)
+    }
 
-    lower = s ** (degree * order) + polynomial("a", degree)
-    if inputs == outputs == 1:
-        return tf(polynomial("b", terms) / lower)
-    return tf(
-        [[polynomial(f"b{i}{j}_", terms) / lower for j in range(outputs)] for i in range(inputs)]
+    def polynomial(name: str, *powers: int) -> sympy.Expr:
+        return sympy.Add(*(sympy.Symbol(f"{name}{k}") * s ** (k * order) for k in range(*powers)))
+
+    lower = s ** (degree * order) + polynomial("a", missing, degree)
+    matrix = sympy.Matrix(
+        inputs, outputs, [polynomial(x, terms) / lower for x in prefixes.values()]
     )
+    guess = {}
+    if not missing and (start := observer_controller(paths.plant, order, degree)):
+        padded = np.pad(start[0], [(0, 0), (0, 0), (0, terms)])
+        guess = {f"{x}{k}": padded[place][k] for place, x in prefixes.items() for k in range(terms)}
+        guess |= {f"a{k}": start[1][k] for k in range(degree)}
+    return tf(matrix[0] if len(matrix) == 1 else matrix), guess
+
+
+def _integrator_steps(paths: Paths, order: float, is_h2: bool) -> int:
+    """How many factors s^-order make the weighted output finite at low frequency."""
+    with np.errstate(all="ignore"):
+        G, GW1, _, W3, _ = paths.sampled(paths.band()[0] * np.array([1e-20, 1e-12]))
+        sizes = (squared_size(x)[0] for x in (product(W3, GW1), G))
+        output, plant = np.nan_to_num(
+            [np.log10(x[0] / x[1]) / 16 for x in sizes], posinf=0, neginf=0
+        )
+    lack = output - max(plant, 0) - (0.49 if is_h2 else 0.01)
+    return max(math.ceil(lack / order), 0)
 
 
 def _common_order(models: list[sympy.ImmutableMatrix]) -> sympy.Expr:

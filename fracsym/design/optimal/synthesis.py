@@ -44,9 +44,7 @@ def h2_synthesis(
     """
     weights = disturbance_weight, noise_weight, output_weight, control_weight
     paths = Paths.of(plant, disturbance_model, weights)
-    problem = WeightedLoop(
-        paths, _template(paths, template, degree, order, True), True, bounds, guess
-    )
+    problem = _problem(paths, template, degree, order, bounds, guess, is_h2=True)
     return achieved("H2 synthesis", paths.plant, *optimum(problem, seed, workers))
 
 
@@ -79,15 +77,17 @@ def hinf_synthesis(
     """
     weights = disturbance_weight, noise_weight, output_weight, control_weight
     paths = Paths.of(plant, disturbance_model, weights)
-    problem = WeightedLoop(
-        paths, _template(paths, template, degree, order, False), False, bounds, guess
-    )
+    problem = _problem(paths, template, degree, order, bounds, guess, is_h2=False)
     return achieved("H-infinity synthesis", paths.plant, *optimum(problem, seed, workers))
 
 
-def _template(paths: Paths, template: Any, degree: Any, order: Any, is_h2: bool) -> Any:
+def _problem(
+    paths: Paths, template: Any, degree: Any, order: Any, bounds: Any, guess: Any, *, is_h2: bool
+) -> WeightedLoop:
     if template is None:
-        return default_template(paths, degree, order, is_h2)
-    if degree is not None or order is not None:
+        template, start = default_template(paths, degree, order, is_h2)
+        guess = start if guess is None and bounds is None else guess
+    elif degree is not None or order is not None:
         raise InputError("give either a template, or degree and order")
-    return template if isinstance(template, StateSpace) else tf(template)
+    template = template if isinstance(template, StateSpace) else tf(template)
+    return WeightedLoop(paths, template, is_h2, bounds, guess)

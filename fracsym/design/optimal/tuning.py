@@ -15,6 +15,7 @@ from fracsym.design.optimal.loops import Sampled
 from fracsym.design.optimal.search import Problem, Verdict, optimum
 from fracsym.design.optimal.space import Space
 from fracsym.design.optimal.steps import response_times, step_matrix
+from fracsym.design.optimal.values import values_of
 from fracsym.design.result import Design, achieved
 from fracsym.errors import InputError
 from fracsym.models.building import feedback, siso, without_parameters
@@ -24,6 +25,7 @@ from fracsym.numerics.calls import guarded
 # The powers of |e| and of t under the integral.
 _CRITERIA = {"ise": (2, 0), "iae": (1, 0), "itse": (2, 1), "itae": (1, 1)}
 _SLOWEST_DECAY = 0.02
+_LEAST_RESONANCE = 30  # the loop's gain beside an undamped pole
 
 
 @guarded
@@ -88,8 +90,13 @@ class _StepError(Problem):
         # Overshoot counts after the horizon too.
         later = end * np.geomspace(1, 1e4 * max(1, 2 / low / end), 40 + 12 * fineness)[1:]
         self._steps = step_matrix(omega, np.append(times, later))
+        self._all_times = np.append(times, later) + self._delay
         self._times = np.append(0, times) + self._delay
         self._advance = np.exp(1j * omega * self._delay)
+        plant = values_of(self.plant, 1j * omega)[0, 0, 0]
+        is_jump = ((plant[1:] * plant[:-1].conj()).real < 0) & (np.diff(np.log(omega)) < 1e-3)
+        is_jump[1:] &= (np.diff(np.abs(plant[:-1])) > 0) & ~self.loops.is_aliased[2:]
+        self._undamped = np.flatnonzero(is_jump)
         self._taper = np.cos(np.pi / 2 * (2 * omega / self.loops.ripple_end - 1).clip(0, 1)) ** 2
 
     def measure(self, sampled: Sampled) -> tuple[NDArray, dict[str, NDArray]]:
@@ -97,7 +104,10 @@ class _StepError(Problem):
         # Without its delay, and without the echoes too fast to follow, the closed loop is smooth.
         closed = (loop * self._advance / (1 + self._taper * loop)).real
         outputs = closed @ self._steps
-        limits = self._limits.excesses(loop, self.loops, outputs / closed[:, :1], self.fineness)
+        shares = outputs / closed[:, :1]
+        limits = self._limits.excesses(loop, self.loops, shares, self._all_times, self.fineness)
+        if self._undamped.size:  # a zero that all but cancels such a pole hides between frequencies
+            limits["cancellation"] = np.log(_LEAST_RESONANCE / np.abs(loop[:, self._undamped]))
         if math.isinf(self._horizon):  # by Parseval's theorem
             mean = 1 - np.abs(loop).clip(max=0.99) ** 2
             squares = self._taper / np.abs(1 + loop) ** 2 + (1 - self._taper) / mean

@@ -55,6 +55,8 @@ class Paths(NamedTuple):
             raise InputError("the plant and the weights must have real coefficients and orders")
         if not any(G):
             raise InputError("the plant is zero, so no controller can act on it")
+        if any(x.delay < 0 for row in curves_of(G) for x in row if not x.is_zero):
+            raise InputError("the plant has a negative delay, so it is not causal")
         G1 = G1[0] * sympy.ImmutableMatrix.eye(G.rows) if G1.shape == (1, 1) else G1
         if G1.rows != G.rows:
             raise InputError(f"disturbance_model needs a row for each of the {G.rows} outputs")
@@ -166,5 +168,6 @@ class WeightedLoop(Problem):
         return (
             f"the norm is infinite for the best stabilising controller found: every weighted path "
             f"must be stable and {need}. Make the template or the weights roll off, above all "
-            "control_weight times the controller times noise_weight"
+            "control_weight times the controller times noise_weight, and move any pole of a weight "
+            "into the left half-plane"
         )
