@@ -62,10 +62,15 @@ def run(arguments: argparse.Namespace) -> int:
 def _source(model: DiscreteTransferFunction, kind: str, arguments: argparse.Namespace) -> str:
     name, stem = arguments.name, arguments.output.stem if arguments.output else ""
     if name is None:
-        # MATLAB refuses a script that sets a variable of its own name.
-        fits = kind != "matlab" and is_plain(stem) and stem not in RESERVED["C"]
-        name = stem if fits else "Gd" if kind == "matlab" else "controller"
+        if kind == "matlab":
+            name = "controller" if stem == "Gd" else "Gd"
+        else:
+            name = stem if is_plain(stem) and stem not in RESERVED["C"] else "controller"
     if kind == "matlab":
+        if name == stem:
+            raise InputError(
+                f"a MATLAB script {stem} cannot set a variable of its own name; change --name"
+            )
         return fracsym.export.to_matlab(model, name)
     if kind == "cmsis":
         return fracsym.export.to_cmsis(model, name, arguments.dtype or "float")

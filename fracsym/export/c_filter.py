@@ -16,6 +16,7 @@ from fracsym.models.discrete import DiscreteTransferFunction
 from fracsym.numerics.arrays import finite_real
 from fracsym.numerics.calls import guarded
 from fracsym.numerics.rounding_error import chain_error
+from fracsym.simulate.hardware import checked_flag
 
 # The two-sum of Knuth and then that of Dekker (1971).
 _MOVE = """\
@@ -60,11 +61,11 @@ def to_c(
     name, real, dt = checked_name(name, "C"), real_type(dtype), checked_model(Gd)
     low, high = _checked_limits(limits, real)
     is_limited = math.isfinite(low) or math.isfinite(high)
-    stages = stages_of(Gd, is_limited and anti_windup)
+    stages = stages_of(Gd, checked_flag(anti_windup, "anti_windup") and is_limited)
     parts = [StageCode(stages[0], real, name, "", 0)]
     parts += [StageCode(stage, real, name, "2", parts[0].order) for stage in stages[1:]]
     lines = comment(_summary(name, dt, low, high)) + _declarations(name, real, parts)
-    if not header:
+    if not checked_flag(header, "header"):
         lines += _definitions(name, real, parts, _limiter(low, high, real))
         remedy = 'use dtype="double"' if real.suffix else "the model is ill-conditioned"
         real.warn_if_coarse(chain_error(stages, SAMPLES), remedy)
@@ -94,14 +95,17 @@ def _checked_limits(limits: Any, real: Real) -> tuple[float, float]:
             is_outside = (float(near) - value) * side > 0
             bounds.append(float(np.nextafter(near, real.dtype(-side)) if is_outside else near))
     if not bounds[0] < bounds[1]:
-        raise InputError(f"limits must be (low, high) with low < high, not {limits!r}")
+        raise InputError(
+            f"limits must be (low, high) with low < high as {real.name}s, not {limits!r}"
+        )
     return bounds[0], bounds[1]
 
 
 def _summary(name: str, dt: float, low: float, high: float) -> str:
     text = f"Call {name}_init once, and then {name}_step with a new input every {dt:.12g} s."
-    if math.isfinite(low) or math.isfinite(high):
-        text += f" The output stays between {low:.7g} and {high:.7g}."
+    ends = [f"at {end} {x:.7g}" for end, x in (("least", low), ("most", high)) if abs(x) < math.inf]
+    if ends:
+        text += f" The output is {' and '.join(ends)}."
     return f"{text} After an input that is not finite, call {name}_init again."
 
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from fracsym.errors import InputError
 from fracsym.models.discrete import DiscreteTransferFunction
+from fracsym.numerics.calls import warn_of_accuracy
 from fracsym.simulate.hardware import Hardware
 from fracsym.simulate.linear import Linear
 from fracsym.simulate.nonlinear import Integration, NonlinearPlant
@@ -84,10 +85,16 @@ class Experiment:
 
     def _factors(self, controllers: list) -> list[list[Linear]]:
         actuators = self.hardware.actuators(len(controllers))
-        return [
+        planned = [
             factors_of(C, self.anti_windup and actuator.is_limited, self.clock.samples)
             for C, actuator in zip(controllers, actuators, strict=True)
         ]
+        if (error := max(error for _, error in planned)) > self.tolerance:
+            warn_of_accuracy(
+                f"rounding moves the controller's output by {error:.1e} of its peak, above the "
+                f"tolerance of {self.tolerance:g}"
+            )
+        return [factors for factors, _ in planned]
 
     def _response(
         self, signals: Signals, records: tuple, states: Any, error: float

@@ -129,7 +129,9 @@ class Hardware(NamedTuple):
 
     def actuators(self, channels: int) -> list[Actuator]:
         limits = self.limits.tolist() if isinstance(self.limits, np.ndarray) else self.limits
-        is_nested = isinstance(limits, list | tuple) and any(np.iterable(x) for x in limits)
+        is_nested = isinstance(limits, list | tuple) and any(
+            np.iterable(x) and not isinstance(x, str) for x in limits
+        )
         pairs = _one_each(limits if is_nested else [limits] * channels, channels, "limits")
         dacs = _each(self.dac, Converter, channels, "dac")
         return [_actuator(*_checked_limits(x), dac) for x, dac in zip(pairs, dacs, strict=True)]

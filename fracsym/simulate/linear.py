@@ -13,11 +13,14 @@ from fracsym.errors import InputError, LimitError
 from fracsym.models.discrete import DiscreteTransferFunction
 from fracsym.models.discrete_forms import has_real_coefficients, require_causal, require_numbers
 from fracsym.numerics.cascade import Matrices, cascade
+from fracsym.numerics.delta_form import Stage, chains, in_doubles
 from fracsym.numerics.precision import working_precision
+from fracsym.numerics.rounding_error import chain_error
 
 REGISTER = 256  # lags that states may hold; later ones are summed by FFT
 _MOST_EXCESS = 8  # of zeros over poles, up to which a cascade takes them
 _MOST_POLES = 512
+_JUDGED = 10**5  # samples, over which two orders of the sections are compared
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,17 +59,48 @@ def with_head(taps: NDArray, tail: Linear | None = None) -> Linear:
     return Linear(change, np.eye(size, 1)[:, 0], exits, taps[:, 0], older=older)
 
 
-def realised(model: DiscreteTransferFunction, centre: int) -> Matrices:
-    """A - centre I, B, C and D of a proper ratio of polynomials."""
+def _checked_zpk(model: DiscreteTransferFunction) -> tuple:
     zeros, poles, gain = model.zpk(60)
     if len(poles) > _MOST_POLES:
         raise LimitError(f"the model has {len(poles)} poles; the limit is {_MOST_POLES}")
-    with working_precision(200), np.errstate(all="ignore"):
-        roots = ([acb(x) - centre for x in side] for side in (zeros, poles))
-        matrices = cascade(next(roots), next(roots), acb(gain).real, 0)
+    return zeros, poles, gain
+
+
+def _check_finite(matrices: Matrices) -> None:
     if not all(np.isfinite(x).all() for x in matrices):
         raise LimitError("the model is outside the range of a double")
+
+
+def realised(model: DiscreteTransferFunction) -> Matrices:
+    """A, B, C and D of a proper ratio of polynomials, whose z stands for s."""
+    zeros, poles, gain = _checked_zpk(model)
+    with working_precision(200), np.errstate(all="ignore"):
+        matrices = cascade([*map(acb, zeros)], [*map(acb, poles)], acb(gain).real, 0)
+    _check_finite(matrices)
     return matrices
+
+
+@np.errstate(all="ignore")
+def _chained(model: DiscreteTransferFunction) -> Linear:
+    """The sections of exported C. Their order matters: by frequency, those of a ring of poles, as
+    a Smith predictor has, would amplify each other's rounding past the signal."""
+    zeros, poles, gain = _checked_zpk(model)
+    with working_precision(200):
+        choices = chains(*([acb(x) for x in side if x] for side in (zeros, poles)))
+        stages = [Stage(0, np.empty(0), 1.0, [*map(in_doubles, links)]) for links in choices]
+    links = min(stages, key=lambda stage: chain_error([stage], _JUDGED)).links
+    size = sum(len(link.rates) for link in links)
+    change, entry, signal, k = np.zeros((size, size)), np.zeros(size), np.zeros(size), 0
+    for link in links:
+        own = slice(k, k + len(link.rates))
+        change[k], entry[k] = signal, 1
+        change[own, own] = np.diag(np.add(link.rates, np.subtract(link.centres, 1)))
+        if len(link.rates) == 2:
+            change[k, k + 1], change[k + 1, k] = link.coupling, 1
+        signal[own], k = link.weights, own.stop
+    matrices = change, entry, float(gain) * signal[None], np.array([float(gain)])
+    _check_finite(matrices)
+    return Linear(*matrices)
 
 
 def check_real(model: DiscreteTransferFunction) -> None:
@@ -82,8 +116,7 @@ def of_discrete(model: DiscreteTransferFunction, samples: int) -> Linear:
     prompt = model * z**form.delay
     above, below = (sum(x.degree * n for x, n in form.side(sign).items()) for sign in (1, -1))
     if below and above - below <= _MOST_EXCESS:
-        A, B, C, D = realised(prompt, 1)
-        return Linear(A, B[:, 0], C, D[0], form.delay)
+        return replace(_chained(prompt), delay=form.delay)
     impulse = np.eye(1, samples if below else min(above + 1, samples))
     taps = Filter(prompt).process(impulse[0])
     return replace(with_head(taps[None]), delay=form.delay)

@@ -49,7 +49,7 @@ def sampled_loop(
     is drawn from `seed`. The output passes the `encoder`, gains the noise and passes the `adc`. The
     control is kept within `limits`, (low, high), with `anti_windup`; it passes the `dac`, and is
     held from `computation_delay` seconds after its sample. `substeps` gives that many outputs in
-    each period. There is a warning if the plant's relative error is above `tolerance`.
+    each period. There is a warning if the relative error of a model is above `tolerance`.
 
     >>> import fracsym as fs
     >>> C = fs.discretize("2 + 1/s^0.8", 0.05)

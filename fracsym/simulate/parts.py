@@ -1,23 +1,32 @@
 """From the models that the user gives to the systems that a loop runs."""
 
+import sys
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
 import sympy
 
 from fracsym.calculus.enclosure import is_zero
 from fracsym.calculus.printing import decimal_text
 from fracsym.calculus.symbols import s
+from fracsym.compiler.filter import Filter
 from fracsym.errors import InputError
 from fracsym.models.building import entries, tf, without_parameters
 from fracsym.models.discrete import DiscreteTransferFunction
 from fracsym.models.transfer_function import expression_of
 from fracsym.numerics.arrays import finite_real, positive_real
+from fracsym.numerics.calls import without_accuracy_warnings
+from fracsym.simulate.hardware import Actuator, Sensor
 from fracsym.simulate.linear import Linear, of_discrete
 from fracsym.simulate.nonlinear import check_function
 from fracsym.simulate.plants import RATIONAL_ERROR, Reading, held
+from fracsym.simulate.running import SILENT, Run
+from fracsym.simulate.signals import Signals
 from fracsym.simulate.windup import split
+
+_HARMLESS, _PROBED = 8, 1024  # states, and samples
 
 
 def period_of(controller: Any, dt: Any) -> sympy.Expr:
@@ -53,10 +62,30 @@ def lag_of(delay: Any, period: sympy.Expr) -> sympy.Expr:
     return expression_of(delay, "computation_delay") / period
 
 
-def factors_of(C: DiscreteTransferFunction, is_guarded: bool, samples: int) -> list[Linear]:
-    """The controller, or against windup its two factors."""
-    factors = split(C) if is_guarded and split(C)[1].args[0] != 1 else (C,)
-    return [of_discrete(x, samples) for x in factors]
+@lru_cache(maxsize=32)
+def factors_of(
+    C: DiscreteTransferFunction, is_guarded: bool, samples: int
+) -> tuple[list[Linear], float]:
+    """The controller, or against windup its two factors; and the relative error of running them."""
+    models = split(C) if is_guarded and split(C)[1].args[0] != 1 else (C,)
+    factors = [of_discrete(x, samples) for x in models]
+    return factors, _rounding_error(C, factors, samples)
+
+
+def _rounding_error(model: DiscreteTransferFunction, factors: list[Linear], samples: int) -> float:
+    """Against `Filter`, on noise. Only many poles can amplify rounding by much."""
+    if sum(len(x.entry) for x in factors) <= _HARMLESS:
+        return 0.0
+    noise = np.random.default_rng(0).standard_normal(min(samples, _PROBED))
+    wide = Actuator(-sys.float_info.max, sys.float_info.max)
+    found = Run([replace(SILENT, delay=1), *factors], 0, noise.size).closed(
+        Signals(noise), Sensor(), wide
+    )[2]
+    with without_accuracy_warnings():
+        exact = Filter(model).process(noise)
+    known = abs(exact) < 1e250
+    gap = np.nan_to_num(abs(found[known] - exact[known]), nan=np.inf).max(initial=0)
+    return float(gap / (abs(exact[known]).max(initial=0) or 1))
 
 
 def plant_of(
@@ -97,4 +126,4 @@ def _discrete(plant: DiscreteTransferFunction, samples: int) -> Linear:
     system = of_discrete(plant, samples)
     if not system.delay:
         raise InputError("a discrete plant must not answer within the same sample; divide it by z")
-    return replace(system, error=RATIONAL_ERROR)
+    return replace(system, error=RATIONAL_ERROR + _rounding_error(plant, [system], samples))

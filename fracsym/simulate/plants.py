@@ -106,7 +106,7 @@ def _rational(model: DiscreteTransferFunction, readings: list[Reading]) -> Linea
     check_real(model)
     if require_numbers(model.args[0]).delay < 0:
         raise InputError(_IMPROPER)
-    A, B, C, D = realised(model, 0)
+    A, B, C, D = realised(model)
     integrating = np.block([[np.zeros((1, 1)), C], [np.zeros((len(A), 1)), A]])
 
     def level(time: float, is_mean: bool) -> float:

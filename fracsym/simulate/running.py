@@ -15,7 +15,7 @@ from fracsym.simulate.signals import Signals
 _BLOCK, _WIDEST = kernel.LOOP_LAYOUT
 _CHUNK = 1 << 17  # samples, so that Ctrl-C is seen soon
 _MOST_GROWTH = math.log(10)  # within a block: feedback cancels it, but not its rounding
-_SILENT = with_head(np.zeros((1, 1)))
+SILENT = with_head(np.zeros((1, 1)))
 
 
 class _Part(NamedTuple):
@@ -122,7 +122,7 @@ class Run:
         output, zeros = np.empty(self._samples), np.zeros(self._samples)
         records = [output, output, np.empty(self._samples)]
         hardware = Sensor(), Actuator()
-        self._run([self._systems[0], _SILENT], reading, Signals(zeros, inputs), hardware, records)
+        self._run([self._systems[0], SILENT], reading, Signals(zeros, inputs), hardware, records)
         return output
 
     def _run(

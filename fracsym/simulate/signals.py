@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from fracsym.analysis.responses.result import finite_reals
 from fracsym.errors import InputError, LimitError
 from fracsym.numerics.arrays import numeric_array, positive_real
+from fracsym.simulate.nonlinear import check_function
 
 MAX_SAMPLES = 100_000_000
 
@@ -68,7 +69,9 @@ class Clock(NamedTuple):
         return np.broadcast_to(values, (channels, self.samples))
 
     def _called(self, function: Callable, name: str, shift: float) -> NDArray:
-        return finite_reals([function(self.time(k) + shift) for k in range(self.samples)], name).T
+        check_function(function, name, "t")
+        values = [function(self.time(k) + shift) for k in range(self.samples)]
+        return finite_reals(values, f"the result of {name}").T
 
     def noise(self, noise: Any, channels: int, seed: Any) -> Any:
         """A constant is the standard deviation of white Gaussian noise."""

@@ -76,8 +76,9 @@ class Law:
         u = first.step(self._errors[seen][k] if seen >= 0 else 0.0)[0]
         for part in lagging:
             own = part.free()[0]
-            u = min(max(u + own, actuator.low), actuator.high)
-            part.take(u - own)
+            limited = min(max(u + own, actuator.low), actuator.high)
+            part.take(u if limited == u + own else limited - own)  # the difference may cancel
+            u = limited
         return u
 
 

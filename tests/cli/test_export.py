@@ -38,6 +38,12 @@ def test_a_file_is_replaced_only_by_force(tmp_path):
     assert "return" not in file.read_text()
 
 
+def test_a_matlab_script_sets_no_variable_of_its_own_name(tmp_path):
+    words = ["export", "1/(s + 1)", "--dt", "0.1", "-o", str(file := tmp_path / "Gd.m")]
+    assert main([*words, "--name", "Gd"]) == 2 and not file.exists()
+    assert main(words) == 0 and "controller_dt = 0.1;" in file.read_text()
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [

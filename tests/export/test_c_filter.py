@@ -30,10 +30,12 @@ MODELS = {
     "gap": lambda: fs.dtf("1 + 1/z^5", "1 - 0.5/z^2", DT),
     "late": lambda: fs.discretize("exp(-0.05 s) (1 + 1/s)", DT),
     "delay": lambda: fs.dtf("z^-7", 1, DT),
+    "smith": lambda: fs.discretize("(1 + 100/s)/(1 + 100 (1 - exp(-0.03 s))/s)", DT),
+    "lagging": lambda: fs.discretize("(1 + 10/s)/(1 + s/100)^4", DT),
     "gain": lambda: fs.dtf([-2.5], [1], DT),
     "zero": lambda: fs.dtf([0], [1], DT),
 }
-LIMITED = "pi", "pid", "euler", "fir", "mixed", "late", "gain"
+LIMITED = "pi", "pid", "euler", "fir", "mixed", "late", "smith", "lagging", "gain"
 LAG = fs.dtf([1], [1, -0.5], DT)
 
 
@@ -134,6 +136,7 @@ def test_bad_names(export, name):
         (fs.dtf("z", 1, 1), {}, "causal"),
         (fs.dtf([1j], [1], 1), {}, "real"),
         (LAG, {"dtype": "half"}, "dtype"),
+        (LAG, {"anti_windup": "clamp"}, "True or False"),
         (LAG, {"limits": 3}, "pair"),
         (LAG, {"limits": np.array(3)}, "pair"),
         (LAG, {"limits": ([1], 2)}, "finite real"),

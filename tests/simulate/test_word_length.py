@@ -120,6 +120,8 @@ def test_fixed_point_shares_its_binary_point():
         ([LAG], {"samples": 0}, "samples"),
         ([LAG], {"computation_delay": 0.1}, "needs a plant"),
         ([LAG, LAG], {"computation_delay": 0.05}, "whole samples"),
+        ([LAG, "1/s"], {"computation_delay": -1}, "computation_delay must not"),
+        ([LAG, fs.simulate.NonlinearPlant(lambda t, x, u: u, 0)], {}, "linear plant"),
         ([LAG, -LAG], {}, "no solution"),
         ([LAG, "exp(-100 s)/s"], {}, "limit"),
         ([LAG, "exp(-sqrt(s))"], {}, "approximate"),

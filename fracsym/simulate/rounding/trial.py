@@ -18,8 +18,10 @@ from fracsym.models.discrete import DiscreteTransferFunction
 from fracsym.models.discrete_forms import has_real_coefficients, require_causal, require_numbers
 from fracsym.models.discrete_roots import reduced
 from fracsym.models.parameters import constant_of
+from fracsym.numerics.arrays import finite_real
 from fracsym.numerics.unit_circle import HAIR
 from fracsym.reports import Report
+from fracsym.simulate.nonlinear import NonlinearPlant
 from fracsym.simulate.rounding import loops
 from fracsym.simulate.rounding.structures import Sides, Structure, exact_sides
 from fracsym.simulate.rounding.words import Word
@@ -111,6 +113,10 @@ def _checked_order(model: Any, role: str) -> int:
 
 
 def _held(plant: Any, controller: DiscreteTransferFunction, lag: Any) -> DiscreteTransferFunction:
+    if isinstance(plant, NonlinearPlant):
+        raise InputError("the report needs a linear plant; give one for the operating point")
+    if finite_real(lag, "computation_delay") < 0:
+        raise InputError(f"computation_delay must not be negative, but it is {lag}")
     dt, late = controller.dt, without_parameters(tf(1, delay=lag))
     if isinstance(plant, DiscreteTransferFunction):
         if not (constant_of(lag, "computation_delay") / dt).is_Integer:
