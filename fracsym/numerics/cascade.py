@@ -10,9 +10,10 @@ import numpy as np
 from flint import acb, acb_poly, arb
 from numpy.typing import NDArray
 
-from fracsym.numerics.sections import Section
+from fracsym.numerics.sections import Section, balanced, doubles
 
 Matrices = tuple[NDArray, NDArray, NDArray, NDArray]
+_FEW_RESONANCES = 4
 
 
 def cascade(zeros: list[acb], poles: list[acb], gain: arb, centre: int) -> Matrices:
@@ -32,7 +33,7 @@ def cascade(zeros: list[acb], poles: list[acb], gain: arb, centre: int) -> Matri
 
 
 def _sections(zeros: list[acb], poles: list[acb]) -> list[Section]:
-    """Each zero goes with the nearest pole that has room; the slowest section comes first."""
+    """Each zero goes with the nearest pole that has room; as a rule the slowest comes first."""
     sections = [Section([], [p]) for p in poles if p.imag.is_zero()]
     sections += [Section([], [p, p.conjugate()]) for p in poles if p.imag > 0]
 
@@ -49,7 +50,13 @@ def _sections(zeros: list[acb], poles: list[acb]) -> list[Section]:
             sections.append(section)
         section.zeros.extend([zero, zero.conjugate()])
     _place_real([x for x in zeros if x.imag.is_zero()], sections)
-    return sorted(sections, key=lambda x: _size(x.poles[0]))
+    sections.sort(key=lambda x: _size(x.poles[0]))
+    # In order of speed, many resonances would amplify each other's rounding errors exponentially.
+    peaks = doubles([p for p in poles if p.imag > abs(p.real)])
+    if peaks.size <= _FEW_RESONANCES:
+        return sections
+    beside_peaks = abs(peaks.real) + 1e-3 * peaks.imag + 1j * peaks.imag
+    return balanced(sections, beside_peaks[None])[0]
 
 
 def _place_real(zeros: list[acb], sections: list[Section]) -> None:
