@@ -42,7 +42,7 @@ def forget_everything():
 @pytest.fixture
 def odd_precisions():
     before = precisions()
-    mpmath.mp.prec, ctx.prec, ctx.cap = odd = 77, 21, 3
+    mpmath.mp.prec, ctx.prec, ctx.cap = odd = 17, 21, 3
     yield odd
     mpmath.mp.prec, ctx.prec, ctx.cap = before
 

@@ -89,7 +89,7 @@ def by_halving(test: Test, shape: tuple[int, int]) -> NDArray:
         for rows, columns in blocks:
             for corner in itertools.product(rows, columns):
                 known[corner] = test(*corner) if known[corner] < 0 else known[corner]
-        finer = []
+        finer: list[tuple] = []
         for rows, columns in blocks:
             area = np.s_[rows[0] : rows[1] + 1, columns[0] : columns[1] + 1]
             is_mixed = (known[area] == 0).any() and (known[area] == 1).any()

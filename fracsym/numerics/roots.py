@@ -74,14 +74,21 @@ def is_rotation(
     If so, their m-th powers agree, where m is the order of that root of unity. Both powers are
     roots of one polynomial with rational coefficients, whose roots can be isolated.
     """
+
+    def gap_of(first: acb, second: acb) -> acb:
+        angle = acb(half_turns.numerator) / half_turns.denominator
+        return second / (first * angle.exp_pi_i()) - 1
+
+    # Long coefficients allow a near miss, whose powers would take very long to tell apart.
+    with working_precision(_REFERENCE_BITS + 64 * (polynomial.numer().height_bits() // 16)):
+        if not gap_of(*pair()).contains(0):
+            return False
     order = (half_turns / 2).denominator
     powers = Roots(_with_roots_raised(polynomial, order))
     for precision in rising_precisions(_REFERENCE_BITS):
         with working_precision(precision):
             first, second = pair()
-            angle = acb(half_turns.numerator) / half_turns.denominator
-            gap = second / (first * angle.exp_pi_i()) - 1
-            if not gap.contains(0):
+            if not (gap := gap_of(first, second)).contains(0):
                 return False
             candidates = [root for root in powers.balls() if root.overlaps(first**order)]
             others = [root for root in powers.balls() if root.overlaps(second**order)]

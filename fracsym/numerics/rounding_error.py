@@ -105,5 +105,5 @@ def _section(link: Link, w: NDArray) -> _Block:
         ]
     changes[0] += 1
     output = 1 + sum(abs(c * x) for c, x in zip(link.weights, states, strict=True))
-    sums = [*zip(changes, gains, strict=True), (output, np.ones_like(w))]
+    sums: list[tuple] = [*zip(changes, gains, strict=True), (output, np.ones_like(w))]
     return _Block(upper / lower, [(link.scale * terms, gain) for terms, gain in sums])

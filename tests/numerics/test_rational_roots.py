@@ -4,7 +4,7 @@ import random
 import pytest
 from flint import acb, acb_mat, fmpq, fmpq_poly
 
-from fracsym import LimitError
+from fracsym import LimitError, poles
 from fracsym.numerics.ball_systems import solution
 from fracsym.numerics.precision import working_precision
 from fracsym.numerics.rational_roots import complex_roots
@@ -58,3 +58,9 @@ def test_elimination_by_rows():
         assert all(map(acb.contains, found, expected))
         assert min(x.rel_accuracy_bits() for x in found) > 9500
         assert not solution([rows[1], *rows[1:]], right)[0].is_finite()
+
+
+def test_poles_that_miss_the_cut_by_a_hair():
+    # In w = s^0.5 the small roots are ±1e-150 j + 5e-601, just inside the principal sheet.
+    found = poles("1/(s^1.5 + 1e300 s + 1)")
+    assert [complex(pole) * 1e300 for pole in found] == pytest.approx([-1, -1])
