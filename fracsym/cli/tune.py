@@ -7,6 +7,8 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 import fracsym as fs
 from fracsym.analysis.internal_stability import is_internally_stable
 from fracsym.cli.figures import add_plot_arguments, check_plot_file, save_plot
@@ -107,8 +109,25 @@ def _figure(design: Any, gains: list[float], until: float | None) -> Any:
         message = f"the plot leaves out the unstable loops, at the gains {', '.join(omitted)}"
         warnings.warn(message, fs.design.DesignWarning, stacklevel=1)
     closed = {f"plant gain × {x:g}": fs.feedback(x * loop) for x in shown}
-    figure = fs.plot.step(closed, times=until)
+    is_matrix = isinstance(loop, fs.TransferMatrix)
+    figure = _panels(closed, until) if is_matrix else fs.plot.step(closed, times=until)
     figure.suptitle(design.method + ("" if design.stable else ": not stable"))
+    return figure
+
+
+def _panels(closed: dict[str, Any], until: float | None) -> Any:
+    """One for each reference and output, as all curves would not fit on one."""
+    from matplotlib import pyplot
+
+    size = next(iter(closed.values())).shape[0]
+    inches = 2 + 3.2 * size, 1.5 + 2.2 * size
+    figure, grid = pyplot.subplots(size, size, figsize=inches, squeeze=False, layout="constrained")
+    until = until or max(fs.step_response(x).time[-1] for x in closed.values())
+    for (row, column), axes in np.ndenumerate(grid):
+        fs.plot.step({name: x[row, column] for name, x in closed.items()}, times=until, ax=axes)
+        axes.set_title(f"reference {column + 1} → output {row + 1}")
+        if (row or column) and (legend := axes.get_legend()):
+            legend.remove()
     return figure
 
 

@@ -95,8 +95,9 @@ def _starts(loops: PidLoops, fractional: bool, rng: np.random.Generator) -> list
         return np.where(is_stable, np.fmin(squares, _UNSTABLE / 2), _UNSTABLE)
 
     bounds = _SHAPES + (_order_bounds(loops) if fractional else [])
+    low, high = np.transpose(bounds)
     for size in (_POOL, 20 * _POOL):  # few controllers stabilise an unstable plant with a delay
-        pool = rng.uniform(*np.transpose(bounds), (size, len(bounds))).T
+        pool = rng.uniform(low, high, (size, len(bounds))).T
         best = evolved(cost, pool, bounds, rng)[:, : 4 if fractional else 2]
         if (is_stable := cost(best) < _UNSTABLE).any():
             break

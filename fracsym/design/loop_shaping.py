@@ -10,6 +10,7 @@ from typing import Any
 import sympy
 
 from fracsym.analysis.axis.limits import origin_term
+from fracsym.analysis.margins import all_margins
 from fracsym.calculus.exact import exact
 from fracsym.calculus.symbols import s
 from fracsym.design.arguments import (
@@ -21,6 +22,7 @@ from fracsym.design.arguments import (
     symbolic_gain,
     with_positive_symbols,
 )
+from fracsym.design.loop_figures import measured
 from fracsym.design.plant_curve import PlantCurve
 from fracsym.design.result import Design, achieved
 from fracsym.errors import InputError
@@ -56,7 +58,11 @@ def loop_shaping_pi(plant: Any, crossover: Any, phase_margin: Any, *, lam: Any =
     order = between(lam, "lam", 0, 2)
     if curve and all(x.is_number for x in (omega, margin, order)):
         gains = _gains(curve, crossover_of(omega), float(margin), float(order))
-        kp, ki = (rounded(x) / gain for x in gains)
+        kp, ki = map(rounded, gains)
+        _check_other_crossovers(
+            tf(core) * pid(kp=kp, ki=ki, lam=order), float(omega), float(margin)
+        )
+        kp, ki = kp / gain, ki / gain
     else:
         kp, ki = with_positive_symbols(_formulas, model.expr, omega, margin, order)
     parameters = {"kp": kp, "ki": ki, "lam": order}
@@ -74,6 +80,17 @@ def _gains(curve: PlantCurve, omega: float, margin: float, lam: float) -> tuple[
         raise InputError(_complaint(curve, omega, margin, lam, lag <= 1e-12))
     size = curve.sign * math.exp(-log.real) / math.sin(turn)
     return size * max(math.sin(turn - lag), 0), size * math.sin(lag) * omega**lam
+
+
+def _check_other_crossovers(loop: Any, omega: float, margin: float) -> None:
+    """The formulas fix one point of the loop, and a resonance may bring another nearer to -1."""
+    found = measured(lambda: all_margins(loop))
+    if found and abs(found.phase_margin) < margin - 1e-6:
+        raise InputError(
+            f"the fractional PI with {margin:g}° at {omega:g} rad/s crosses over "
+            f"again at {found.gain_crossover:.4g} rad/s, with {found.phase_margin:.4g}° of phase "
+            "margin; lower the crossover, or use fopid_from_specs"
+        )
 
 
 def _complaint(curve: PlantCurve, omega: float, margin: float, lam: float, is_late: bool) -> str:

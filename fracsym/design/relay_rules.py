@@ -90,12 +90,17 @@ def _parameters(method: str, tests: list[Oscillation], zeta: Any, alpha: Any) ->
     points = [[*map(_decimal, identified(test))] for test in tests]
     if len(points) == 2 and (points[0][0] - points[1][0]).is_zero:
         raise InputError(f"{method} needs two periods that differ, and so two hystereses")
-    moves = [_move(*point, nearest * point[0] / points[0][0], zeta) for point in points]
+    moves = [_move(omega, a, b, nearest * omega / points[0][0], zeta) for omega, a, b in points]
     if method == "np1":
         K, Ti, Td, Tf = _one_point(moves[0], alpha)
     else:
         slope = _target(nearest, zeta)[1] / (1 + _target(nearest, zeta)[0])
-        K, ki, kd, Tf = _point_and_slope(*moves, slope) if method == "nps" else _two_points(*moves)
+        first, second = moves
+        K, ki, kd, Tf = (
+            _point_and_slope(first, second, slope)
+            if method == "nps"
+            else _two_points(first, second)
+        )
         Ti, Td = K / ki, kd / K
     values = {"K": K, "Ti": Ti, "Td": Td, "Tf": Tf}
     for name, value in {**values, "K": K / exact_figures(tests[0])[2]}.items():

@@ -19,6 +19,7 @@ from fracsym.errors import InputError, LimitError, UndecidedError
 from fracsym.models.building import tf
 from fracsym.models.discrete import DiscreteTransferFunction
 from fracsym.models.transfer_function import TransferFunction
+from fracsym.models.transfer_matrix import TransferMatrix
 from fracsym.numerics.calls import guarded
 from fracsym.reports import Report, cell_text
 
@@ -184,6 +185,10 @@ def _brief(value: Any) -> str:
     """Long numbers are shown to six digits."""
     if isinstance(value, np.ndarray):
         return cell_text(value.tolist())
+    if isinstance(value, TransferMatrix):  # on one line, as it is typed
+        rows, columns = map(range, value.shape)
+        cells = (", ".join(_brief(value[i, j]) for j in columns) for i in rows)
+        return "[" + ", ".join(f"[{row}]" for row in cells) + "]"
     formula = value.expr if isinstance(value, TransferFunction) else value
     if not isinstance(formula, sympy.Expr):
         return cell_text(value)

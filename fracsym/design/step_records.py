@@ -53,6 +53,8 @@ def _tangent(t: NDArray, y: NDArray) -> tuple[float, float, float]:
     noise = max(_roughness(y), np.std(y[tail] - np.polyval(drift, t[tail] - 1)))
     if noise > 0.3:
         raise InputError("the record shows no step response above its noise")
+    if np.count_nonzero((t > 0) & (y > 0.05) & (y < 0.8)) < 2:
+        raise InputError("the output rises between two samples; record it at a higher rate")
     shape, gain, misfit = _fitted(t, y)
     if misfit <= 1.3 * noise + _EXACT:
         if _chain(np.ones(1), *shape)[0] < 0.9:
@@ -84,7 +86,7 @@ def _smoothed(values: NDArray, width: int) -> NDArray:
 
 def _width(t: NDArray, y: NDArray, noise: float) -> int:
     """So many samples that noise changes a slope by about 1 %."""
-    rise = max(np.count_nonzero((y > 0.1) & (y < 0.7)), 1)
+    rise = max(int(((y > 0.1) & (y < 0.7)).sum()), 1)
     return int(np.clip((200 * noise * rise) ** (2 / 3), 1, min(max(rise // 3, 1), t.size // 4)))
 
 

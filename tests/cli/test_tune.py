@@ -6,6 +6,7 @@ import pytest
 
 import fracsym as fs
 from fracsym.cli import main
+from fracsym.cli.tune import _figure
 from fracsym.cli.tune_options import METHODS, OPTIONS
 
 LAG = "exp(-0.1 s)/(s + 1)"
@@ -82,6 +83,15 @@ def test_the_plot_leaves_out_unstable_gains(capsys, tmp_path):
     assert "gain margin       2\n" in text
     assert errors == "fracsym: warning: the plot leaves out the unstable loops, at the gains 3\n"
     assert [f"plant gain × {x}" in path.read_text() for x in (0.5, 1, 3)] == [True, True, False]
+
+
+def test_a_matrix_gets_a_panel_for_each_channel():
+    found = fs.design.assess("[[1/s, 0], [1/(s + 1), 1/s^1.5]]", "[[1, 0], [0, 1]]")
+    grid = _figure(found, [1, 2], 3.0).axes
+    assert [len(x.get_lines()) for x in grid] == [2] * 4
+    assert grid[2].get_title() == "reference 1 → output 2"
+    t, y = grid[0].get_lines()[1].get_data()
+    assert (t[-1], y) == (3, pytest.approx(-np.expm1(-2 * t), abs=1e-7))
 
 
 def test_every_argument_has_its_option():

@@ -46,4 +46,5 @@ def test_matrices_and_discrete_loops():
     found = design.assess("[[1/s, 0], [0, 1/s^1.5]]", "[[1, 0], [0, 1]]")
     assert (found.stable, found.crossover) == (True, None)
     assert found.sensitivity_peak == pytest.approx(2**0.5)
+    assert "[[1, 0], [0, 1]]\n" in repr(found)
     assert design.assess(fs.dtf([0, 1], [1, -1], 0.1), 0.5).gain_margin == pytest.approx(4)

@@ -131,6 +131,11 @@ def test_loop_shaping_serves_other_plants(plant, crossover, lam):
     assert_crosses(found, crossover, 45)
 
 
+def test_loop_shaping_refuses_a_second_crossover_with_less_margin():
+    with pytest.raises(fs.InputError, match=r"crosses over again at 1\.2"):
+        design.loop_shaping_pi("exp(-0.45 s)/(s^2.22 + 0.9 s^0.82 + 1)", 1.08, 65)
+
+
 def test_loop_shaping_formulas_are_equations_5_to_7():
     found = design.loop_shaping_pi("K exp(-L s)/(tau s + 1)", "w", "phi")
     K, L, tau, w, phi = sympy.symbols("K L tau w phi")

@@ -128,6 +128,7 @@ def test_a_noisy_record_with_offsets():
         ("(s + 2)/(s + 1)", 1, "jumps"),
         ((TIMES, gammainc(3, TIMES / 5)), 1, "before the output has settled"),
         ((TIMES, np.sin(TIMES), TIMES), 1, "one step"),
+        ((TIMES, -np.expm1(-50 * TIMES)), 1, "higher rate"),
         ((TIMES, 0 * TIMES), 1, "no gain"),
         ((TIMES[:5], TIMES[:5]), 1, "10 samples"),
     ],
