@@ -86,7 +86,7 @@ def _chained(model: DiscreteTransferFunction) -> Linear:
     a Smith predictor has, would amplify each other's rounding past the signal."""
     zeros, poles, gain = _checked_zpk(model)
     with working_precision(200):
-        choices = chains(*([acb(x) for x in side if x] for side in (zeros, poles)))
+        choices = chains([acb(x) for x in zeros if x], [acb(x) for x in poles if x])
         stages = [Stage(0, np.empty(0), 1.0, [*map(in_doubles, links)]) for links in choices]
     links = min(stages, key=lambda stage: chain_error([stage], _JUDGED)).links
     size = sum(len(link.rates) for link in links)

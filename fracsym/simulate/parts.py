@@ -1,5 +1,6 @@
 """From the models that the user gives to the systems that a loop runs."""
 
+import math
 import sys
 from dataclasses import replace
 from functools import lru_cache
@@ -17,7 +18,6 @@ from fracsym.models.building import entries, tf, without_parameters
 from fracsym.models.discrete import DiscreteTransferFunction
 from fracsym.models.transfer_function import expression_of
 from fracsym.numerics.arrays import finite_real, positive_real
-from fracsym.numerics.calls import without_accuracy_warnings
 from fracsym.simulate.hardware import Actuator, Sensor
 from fracsym.simulate.linear import Linear, of_discrete
 from fracsym.simulate.nonlinear import check_function
@@ -26,7 +26,7 @@ from fracsym.simulate.running import SILENT, Run
 from fracsym.simulate.signals import Signals
 from fracsym.simulate.windup import split
 
-_HARMLESS, _PROBED = 8, 1024  # states, and samples
+_HARMLESS, _PROBED = 2, 10**5  # states, and samples
 
 
 def period_of(controller: Any, dt: Any) -> sympy.Expr:
@@ -73,19 +73,18 @@ def factors_of(
 
 
 def _rounding_error(model: DiscreteTransferFunction, factors: list[Linear], samples: int) -> float:
-    """Against `Filter`, on noise. Only many poles can amplify rounding by much."""
+    """Against `Filter`, on noise. Only several poles can amplify rounding by much."""
     if sum(len(x.entry) for x in factors) <= _HARMLESS:
         return 0.0
-    noise = np.random.default_rng(0).standard_normal(min(samples, _PROBED))
+    rate = max(math.log(x.growth) for x in factors)  # an unstable model must not overflow here
+    count = min(samples, _PROBED, 1 + int(100 / max(rate, 1e-9)))
+    noise = np.random.default_rng(0).standard_normal(count)
     wide = Actuator(-sys.float_info.max, sys.float_info.max)
     found = Run([replace(SILENT, delay=1), *factors], 0, noise.size).closed(
         Signals(noise), Sensor(), wide
     )[2]
-    with without_accuracy_warnings():
-        exact = Filter(model).process(noise)
-    known = abs(exact) < 1e250
-    gap = np.nan_to_num(abs(found[known] - exact[known]), nan=np.inf).max(initial=0)
-    return float(gap / (abs(exact[known]).max(initial=0) or 1))
+    exact = Filter(model).process(noise)
+    return float(np.nan_to_num(abs(found - exact).max() / (abs(exact).max() or 1), nan=np.inf))
 
 
 def plant_of(

@@ -134,6 +134,12 @@ def test_a_controller_that_rounds_worse_than_the_tolerance_warns():
         loop(fs.dtf(1, "1 - 1/z^60", DT), 0, 100, limits=(-1, 1), tolerance=1e-12)
 
 
+def test_an_unstable_controller_in_a_stable_loop_does_not_warn():
+    C = fs.dtf([0.5], [1, -1.2], DT) * fs.dtf([1, 0, 0.01], [1, 0, 0.02], DT)
+    gain = 0.5 / -0.2 * 1.01 / 1.02
+    assert loop(C, fs.dtf([0, 1], [1], DT), 1000).outputs[-1] == pytest.approx(gain / (1 + gain))
+
+
 def test_an_overflow_warns():
     with pytest.warns(fs.AccuracyWarning, match="not stable"):
         loop(100 * PI, "1/s", 500)

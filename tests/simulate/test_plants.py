@@ -3,6 +3,7 @@ import math
 import mpmath
 import numpy as np
 import pytest
+import sympy
 from scipy import special
 
 import fracsym as fs
@@ -103,6 +104,24 @@ def test_a_plant_without_modes_is_summed_in_full(plant, step):
     C = fs.dtf([0.6, -0.5], [1, -0.9], DT)
     assert abs(loop(C, plant, 59.9).outputs - y).max() < 1e-10
     assert abs(loop([C], plant, 59.9).outputs - y).max() < 1e-10
+
+
+def test_a_plant_with_thirty_resonances_matches_its_partial_fractions():
+    plant = sympy.prod(k**2 / (fs.s**2 + fs.s / 10 + k**2) for k in range(1, 31))
+    run = loop(OPEN, plant, 20, disturbance=1)
+    with mpmath.workdps(30):
+        roots = [
+            mpmath.sqrt(k**2 - mpmath.mpf(1) / 400) * 1j - mpmath.mpf(1) / 20 for k in range(1, 31)
+        ]
+        roots += [0, *map(mpmath.conj, roots)]
+        residues = {
+            p: mpmath.factorial(30) ** 2 / mpmath.fprod(p - q for q in roots if q != p)
+            for p in roots
+        }
+        exact = [
+            float(sum(r * mpmath.exp(p * t) for p, r in residues.items()).real) for t in range(21)
+        ]
+    assert abs(run.outputs[::10] - exact).max() < run.plant_error * max(exact)
 
 
 def test_a_discrete_plant_is_the_held_one():

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import special
 
 import fracsym as fs
 
@@ -58,6 +59,14 @@ def test_a_controller_with_much_lag_comes_to_rest_after_saturation(C):
     reference = np.repeat([50.0, 0], 1000)
     run = loop(fs.discretize(C, DT), 0, reference=reference, limits=(-1, 1))
     assert run.control[999] == 1 and np.ptp(run.control[-300:]) < 1e-6
+
+
+def test_limits_that_are_not_reached_cost_a_chain_of_integrators_no_digits():
+    counts = np.arange(1.0, 2001)
+    run = loop(
+        [fs.dtf(1, "(1 - 1/z)^5", 1)], 0, 1999, reference=0.1, limits=(None, 1e30), tolerance=0.1
+    )
+    assert run.control == pytest.approx(0.1 * special.comb(counts + 4, 5), rel=1e-12)
 
 
 def test_a_truncated_integral_does_not_wind_up():

@@ -76,9 +76,7 @@ def structures_of(Gd: DiscreteTransferFunction, exact: Sides) -> dict[str, Struc
     }
     if len(lower) == 1:
         return found
-    zeros, poles = (
-        sharpened(lambda k=k: [*map(enclose, roots_of(Gd.args[0], k).values)], 256) for k in (1, -1)
-    )
+    zeros, poles = _roots(Gd, 1), _roots(Gd, -1)
     with working_precision(256):
         found["sections"] = _sections(Gd, upper[0])
         found["zpk"] = _factored(zeros, poles, upper[0])
@@ -86,6 +84,10 @@ def structures_of(Gd: DiscreteTransferFunction, exact: Sides) -> dict[str, Struc
             found["parallel"] = _parallel(zeros, poles, upper[0])
         found["delta"] = _delta(zeros, poles, upper[0])
     return found
+
+
+def _roots(Gd: DiscreteTransferFunction, sign: int) -> list[acb]:
+    return sharpened(lambda: [*map(enclose, roots_of(Gd.args[0], sign).values)], 256)
 
 
 def _sections(Gd: DiscreteTransferFunction, gain: Fraction) -> Structure:
