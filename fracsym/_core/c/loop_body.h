@@ -120,8 +120,10 @@ INLINE void run_sample(const loop *at, loop_window *windows, loop_latest *last, 
 
     if (has_hardware && at->part_count > LAGGING) {
         double own = windows[LAGGING].ahead[i] + at->parts[LAGGING].next * last->fed;
-        u = limited(u + own, at->low, at->high);
-        spread(at->parts[LAGGING].taps, windows + LAGGING, group, lane, last->fed = u - own);
+        double wanted = u + own, given = limited(wanted, at->low, at->high);
+        last->fed = given == wanted ? u : given - own; /* the difference would lose a small u */
+        spread(at->parts[LAGGING].taps, windows + LAGGING, group, lane, last->fed);
+        u = given;
     } else if (has_hardware)
         u = limited(u, at->low, at->high);
     at->control[k] = last->u = has_hardware ? quantised(&at->dac, u) : u;
