@@ -32,7 +32,9 @@ _EXPRESSIONS = [
 
 def _points(symbol: sympy.Symbol, count: int = _COUNT) -> NDArray:
     rng = np.random.default_rng(ord(symbol.name))
-    return rng.uniform(-5, 5, 2 * count).view(complex) if symbol == s else rng.uniform(0.1, 5, count)
+    return (
+        rng.uniform(-5, 5, 2 * count).view(complex) if symbol == s else rng.uniform(0.1, 5, count)
+    )
 
 
 def _compared(expression: sympy.Expr) -> Result:

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import scipy.fft
 import scipy.signal
-from harness import Result, best_times, kernel_speedup
+from harness import Result, best_times, kernel_speedup, two_workers
 from numpy.typing import NDArray
 
 import fracsym as fs
@@ -63,6 +63,9 @@ def results() -> Iterator[Result]:
     yield _against_fft(short, -0.5)
     for count in (100, 450, 1000, 5000):
         yield _short_run(long[:count])
+
+    channels = long[: 64 * 50_000].reshape(64, -1)
+    yield two_workers("`gl_filter`, 64 channels", lambda n: fs.gl_filter(channels, 0.5, workers=n))
 
     seconds = best_times(lambda: fs.gl_filter(long, 0.5), lambda: fs.gl_filter(short, 0.5))
     growth = seconds[0] / seconds[1]

@@ -19,6 +19,8 @@ def results() -> Iterator[Result]:
     rounds = [[_seconds(statement) for statement in statements] for _ in range(5)]
     theirs, *ours = map(min, zip(*rounds, strict=True))
     for statement, seconds, most in zip(statements[1:], ours, (1.3, None), strict=True):
-        measured = f"{seconds / theirs:.2g}× the time ({duration(seconds)} against {duration(theirs)})"
+        measured = (
+            f"{seconds / theirs:.2g}× the time ({duration(seconds)} against {duration(theirs)})"
+        )
         target, is_met = (f"≤ {most}×", seconds <= most * theirs) if most else ("", True)
         yield Result(f"`{statement}`", "`import sympy`", measured, target, is_met, "")

@@ -49,7 +49,8 @@ def _scattered(alpha: float, beta: float, reach: float) -> Result:
 
 
 def _one_point(z: complex, alpha: float) -> Result:
-    functions, error = (fs.mittag_leffler, pymittagleffler.mittag_leffler), _relative_error(np.array([z]), alpha, 1)
+    functions = fs.mittag_leffler, pymittagleffler.mittag_leffler
+    error = _relative_error(np.array([z]), alpha, 1)
     seconds = best_times(*(lambda f=f: [f(z, alpha, 1) for _ in range(1000)] for f in functions))
     ours, theirs = (error(f(z, alpha, 1)) for f in functions)
     work = f"`mittag_leffler({z}, {alpha})`"
@@ -87,7 +88,8 @@ def _step_response() -> Result:
 
 def results() -> Iterator[Result]:
     yield from map(_function, (0.5, 0.8, 1.5))
-    yield from (_scattered(*case) for case in [(0.5, 1, 5), (0.8, 1, 10), (0.8, 0.8, 10), (1.5, 1, 20)])
+    for case in [(0.5, 1, 5), (0.8, 1, 10), (0.8, 0.8, 10), (1.5, 1, 20)]:
+        yield _scattered(*case)
     yield from (_one_point(z, 0.8) for z in (-2.5, 2 + 1j))
     yield _step_response()
     z, x = _scattered_points(10**6, 10), -np.linspace(0, 50, 10**7)

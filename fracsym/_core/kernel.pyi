@@ -1,3 +1,4 @@
+import threading
 from typing import Any
 
 from numpy.typing import NDArray
@@ -6,10 +7,12 @@ FILTER_LAYOUT: tuple[int, int, int]
 GL_SHORT: int
 LOOP_LAYOUT: tuple[int, int]
 PANEL_TERMS: int
+this_thread: threading.local
 
 def variants() -> list[str]: ...
 def use_variant(name: str) -> None: ...
 def active_variant() -> str: ...
+def check_interrupt() -> None: ...
 
 class RowKernel:
     state_size: int

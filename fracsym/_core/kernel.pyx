@@ -3,7 +3,7 @@
 
 cimport cython
 from cpython.buffer cimport PyBUF_RECORDS_RO, PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
-from cpython.exc cimport PyErr_CheckSignals
+from cpython.exc cimport PyErr_CheckSignals, PyErr_Occurred
 from libc.math cimport fabs
 from libc.stdint cimport int32_t, int64_t, uintptr_t
 from libc.stdlib cimport calloc, free, malloc
@@ -82,6 +82,7 @@ cdef extern from "variants.h" nogil:
     int64_t slot_of(slot_map, double)
     const variant *supported_variant(int)
     const char *operation_name(int)
+    int (*interrupt_check)() except -1 nogil
 
 
 cdef const variant *active = supported_variant(0)
@@ -111,6 +112,7 @@ cdef inline column column_of(const double *first, Py_ssize_t stride) noexcept no
     return result
 
 
+include "interrupts.pxi"
 include "rows.pxi"
 include "filter.pxi"
 include "gl.pxi"

@@ -24,6 +24,7 @@ def mittag_leffler_at(z, alpha, beta, gamma):
     """The value for four plain numbers; None for anything else, and where it is in doubt."""
     cdef double point[2]
     cdef double value[2]
+    cdef double parameters[3]
     cdef double scale, a, b, g
     cdef bint is_complex = isinstance(z, complex)
     if not (is_complex or is_real(z)) or not (is_real(alpha) and is_real(beta) and is_real(gamma)):
@@ -31,7 +32,8 @@ def mittag_leffler_at(z, alpha, beta, gamma):
     point[0], point[1], a, b, g = z.real, z.imag, alpha, beta, gamma
     if lone_plan == NULL or not (a > 0 and g > 0 and a + fabs(b) + g < 1e300):
         return None
-    ml_evaluate_batch(lone_plan, active.ml_run, [a, b, g], point, 1, value, &scale)
+    parameters[0], parameters[1], parameters[2] = a, b, g
+    ml_evaluate_batch(lone_plan, active.ml_run, parameters, point, 1, value, &scale)
     if scale < 0:
         return None
     return complex_scalar(complex(value[0], value[1])) if is_complex else double_scalar(value[0])
@@ -51,7 +53,8 @@ def mittag_leffler(
 
     A scale is at most max(|E|, |z E'|), or -1 where the value is in doubt.
     """
-    cdef Py_ssize_t start = 0, count, effort, k
+    cdef Py_ssize_t start = 0, count, effort, k, row
+    cdef double own[3]
     cdef bint varies = parameters.shape[1] > 1
     cdef ml_batch_plan *plan = ml_batch_new()
     if plan == NULL:
@@ -64,12 +67,14 @@ def mittag_leffler(
                     count, k = min(z.shape[0] - start, ML_BATCH), start if varies else 0
                     if varies:
                         count = equal_columns(parameters, start, count)
+                    for row in range(3):
+                        own[row] = parameters[row, k]
                     effort += count + 64 * ml_evaluate_batch(
-                        plan, active.ml_run, [parameters[0, k], parameters[1, k], parameters[2, k]],
-                        <const double *> &z[start], count, <double *> &values[start], &scales[start],
+                        plan, active.ml_run, own, <const double *> &z[start], count,
+                        <double *> &values[start], &scales[start],
                     )
                     start += count
-            PyErr_CheckSignals()
+            check_interrupt()
     finally:
         ml_batch_free(plan)
 

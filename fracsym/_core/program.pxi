@@ -48,7 +48,7 @@ def run_program(
         while start < count:
             with nogil:
                 active.program_run(&code, start, min(start + span, count))
-            PyErr_CheckSignals()
+            check_interrupt()
             start += span
     finally:
         free(columns)

@@ -47,6 +47,8 @@ cdef class RowKernel:
                     column_of(&y[row, 0], y.strides[1]),
                     x.shape[1],
                 )
+        raise_pending()
+        check_interrupt()
 
     def from_rest(self, x):
         """The output for a vector of doubles that is not very long; None for anything else."""
@@ -78,6 +80,7 @@ cdef class RowKernel:
                 with nogil:
                     self.run_row(state, samples, outputs, source.shape[0])
             PyBuffer_Release(&target)
+            raise_pending()
             return y
         finally:
             PyBuffer_Release(&source)

@@ -6,6 +6,9 @@ from typing import NamedTuple
 
 from fracsym.compiler.graph import Call, Graph, Node
 
+# The noise of an underflow is 2e-308. This is larger, so that its products are seldom subnormal.
+_UNDERFLOW_NOISE = 1e-300
+
 
 class Value(NamedTuple):
     real: Node
@@ -99,7 +102,9 @@ class Arithmetic:
         if x.imag is not None and y.imag is not None:
             real = self.graph("subtract", real, self._times(x.imag, y.imag))
         noises = [
-            self._size_times(a.noise, self.size(b)) for a, b in ((x, y), (y, x)) if a.noise is not None
+            self._size_times(a.noise, self.size(b))
+            for a, b in ((x, y), (y, x))
+            if a.noise is not None
         ]
         return Value(
             real, self._total(imags) if imags else None, self._sizes(noises) if noises else None
@@ -127,12 +132,18 @@ class Arithmetic:
         noises = [] if result.noise is None else [result.noise]
         for x in arguments:
             if x.noise is not None:
-                noises.append(self._size_times(self.ratio(x.noise, self.size(x)), self.size(result)))
+                relative = self.ratio(x.noise, self.size(x))
+                noises.append(self._size_times(relative, self.size(result)))
         return result._replace(noise=self._sizes(noises) if noises else None)
 
     def with_error(self, result: Value, noise: Node, slope: Node) -> Value:
         """`result`, with its own rounding and the noise of an argument magnified by a slope."""
-        return result._replace(noise=self._sizes([self.size(result), self._size_times(noise, slope)]))
+        magnified = self._size_times(noise, slope)
+        return result._replace(noise=self._sizes([self.size(result), magnified]))
+
+    def with_underflow(self, x: Value) -> Value:
+        parts = [part for part in x[:2] if part is not None] if x.noise is None else [x.noise]
+        return x._replace(noise=self._sizes([*parts, self.graph.constant(_UNDERFLOW_NOISE)]))
 
     def integer_power(self, x: Value, exponent: int) -> Value:
         if exponent == 1:

@@ -3,7 +3,6 @@
 import math
 import operator
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -12,15 +11,18 @@ from numpy.typing import ArrayLike, NDArray
 from fracsym._core.kernel import Channel, RowKernel
 from fracsym.errors import InputError
 from fracsym.numerics.arrays import as_doubles, double_type, numeric_array, thread_count
+from fracsym.numerics.threads import on_each
 
 _CHUNK = 1 << 18  # samples converted at a time, which bounds the extra memory
 _TURN, _SIDE_BY_SIDE = 1024, 32  # samples and channels
 _LINE = 8  # doubles in a cache line
+# The defaults, told by identity, which is quick and safe for any argument. Others are checked.
+_LAST, _ALONE = -1, 1
 
 
 def filter_once(kernel: RowKernel, x: ArrayLike, axis: int, workers: int = 1) -> NDArray:
     """Filter every channel of `x` from rest."""
-    if axis == -1 and workers == 1 and (y := kernel.from_rest(x)) is not None:
+    if axis is _LAST and workers is _ALONE and (y := kernel.from_rest(x)) is not None:
         return y
     samples = numeric_array(x, "x")
     if samples.ndim == 0:
@@ -47,7 +49,7 @@ class StreamingFilter:
         >>> running_sum.process([1, 2]), running_sum.process(3)
         (array([1., 3.]), 6.0)
         """
-        if axis == -1 and workers == 1 and (y := self._shortcut(x)) is not None:
+        if axis is _LAST and workers is _ALONE and (y := self._shortcut(x)) is not None:
             return y
         return self._process_array(numeric_array(x, "x"), axis, workers)
 
@@ -103,7 +105,7 @@ class StreamingFilter:
 def time_last(array: NDArray, axis: int) -> NDArray:
     """A view with time as its last axis, and before that the longest axis of channels."""
     try:
-        valid = -array.ndim <= operator.index(axis) < array.ndim
+        valid = -array.ndim <= operator.index(axis) < array.ndim and not isinstance(axis, bool)
     except TypeError:
         valid = False
     if not valid:
@@ -145,19 +147,7 @@ def _run(kernel: RowKernel, x: NDArray, y: NDArray, states: NDArray | None, work
                 kernel.run(piece.imag, out.imag, own[1], restart)
 
     groups = _groups(x.shape[:-1], max(1, min(rows, -(-x.shape[-2] // threads))))
-    _call_on_each(run_rows, groups, 1 if x.size == length else threads)
-
-
-def _call_on_each(work: Callable[[tuple], None], groups: Iterator[tuple], threads: int) -> None:
-    if threads == 1:
-        for index in groups:
-            work(index)
-        return
-    pool = ThreadPoolExecutor(threads)
-    try:
-        list(pool.map(work, groups))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    on_each(run_rows, list(groups), threads)
 
 
 def _groups(shape: tuple[int, ...], size: int) -> Iterator[tuple]:

@@ -9,7 +9,7 @@ import sympy
 from numpy.typing import ArrayLike, NDArray
 
 from fracsym.calculus.exact import exact
-from fracsym.calculus.roots import SumOverRoots
+from fracsym.calculus.root_sums import SumOverRoots
 from fracsym.calculus.sizes import SizeCheck
 from fracsym.calculus.symbols import W
 from fracsym.compiler.arithmetic import Arithmetic, Value
@@ -93,7 +93,8 @@ class CompiledFunction:
     def __call__(self, *arguments: ArrayLike, workers: int = 1) -> Any:
         values, undefined = self._evaluate(arguments, thread_count(workers))
         if undefined:
-            warn_of_accuracy(f"the expression has no value at {undefined} of the points; they are NaN")
+            message = f"the expression has no value at {undefined} of the points; they are NaN"
+            warn_of_accuracy(message)
         return values
 
     def evaluate(self, *arguments: ArrayLike) -> Any:
@@ -113,7 +114,9 @@ class CompiledFunction:
         except ValueError:
             shapes = ", ".join(str(array.shape) for array in arrays)
             raise InputError(f"the shapes of the arguments do not match: {shapes}") from None
-        columns = [(x if x.shape == shape else np.broadcast_to(x, shape)).reshape(-1) for x in arrays]
+        columns = [
+            (x if x.shape == shape else np.broadcast_to(x, shape)).reshape(-1) for x in arrays
+        ]
         values, doubt = self._run(columns, math.prod(shape), False, False, threads)
         suspects = np.flatnonzero(doubt) if columns and doubt.any() else np.empty(0, int)
         for column in columns:
@@ -141,7 +144,12 @@ class CompiledFunction:
         return values, noise
 
     def _run(
-        self, columns: Sequence[NDArray], count: int, widen: bool, with_noise: bool, threads: int = 1
+        self,
+        columns: Sequence[NDArray],
+        count: int,
+        widen: bool,
+        with_noise: bool,
+        threads: int = 1,
     ) -> tuple[NDArray, NDArray]:
         """The values, with their noise or else with flags on those in doubt."""
         kinds = tuple(column.dtype.kind == "c" for column in columns)

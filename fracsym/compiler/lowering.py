@@ -1,7 +1,6 @@
 """Lowers a SymPy expression to a graph of kernel operations."""
 
 from collections.abc import Callable, Mapping
-from functools import reduce
 from typing import Any
 
 import sympy
@@ -10,20 +9,18 @@ from flint import acb
 from fracsym.calculus.definitions import ANALYTIC_FUNCTIONS, DEFINITIONS
 from fracsym.calculus.enclosure import Enclosure
 from fracsym.calculus.mittag_leffler import MittagLeffler
-from fracsym.calculus.roots import SumOverRoots, numeric_roots
+from fracsym.calculus.root_sums import SumOverRoots
+from fracsym.calculus.roots import numeric_roots
 from fracsym.calculus.symbols import W
+from fracsym.compiler.analytic import MAX_SQUARING, complex_log, function_value, power_value
 from fracsym.compiler.arithmetic import Arithmetic, Value
-from fracsym.compiler.complex_functions import IN_KERNEL, complex_function, complex_sqrt
-from fracsym.compiler.graph import Node
-from fracsym.compiler.slopes import is_monomial, slope
+from fracsym.compiler.slopes import is_monomial, may_leave_range, slope
+from fracsym.compiler.switches import Switches, cannot_lower
 from fracsym.errors import InputError
 from fracsym.numerics.mittag_leffler import mittag_leffler
 from fracsym.numerics.precision import nearest_double, working_precision
 
-_MAX_SQUARING = 64
 _MITTAG_LEFFLER_NOISE = 8.0  # its typical error, in roundoffs
-# Real functions that turn complex outside their real domain.
-_PARTIAL = {sympy.log, sympy.asin, sympy.acos, sympy.acosh, sympy.atanh}
 _SPECIAL_NUMBERS = {sympy.oo: "inf", -sympy.oo: "-inf", sympy.zoo: "inf", sympy.nan: "nan"}
 
 
@@ -40,6 +37,7 @@ class Lowering:
         self._math, self._graph = arithmetic, arithmetic.graph
         self._variables, self._widen, self._root = variables, widen, root
         self._known = dict(variables)
+        self._switches = Switches(arithmetic, self, self._real)
 
     def __call__(self, expression: sympy.Basic) -> Value:
         if expression not in self._known:
@@ -56,14 +54,14 @@ class Lowering:
         try:
             value = nearest_double(lambda: Enclosure({W: self._root()} if self._root else {})(node))
         except InputError:
-            raise _cannot_lower(node) from None
+            raise cannot_lower(node) from None
         if value != value:
             raise InputError(f"cannot compile {node}: it has no finite value")
         return self._math.constant(value)
 
     def _lower(self, node: Any) -> Value:
         if not isinstance(node, sympy.Expr):
-            raise _cannot_lower(node)
+            raise cannot_lower(node)
         if self._is_constant(node):
             return self._constant(node)
         if type(node) in ANALYTIC_FUNCTIONS and len(node.args) == 1:
@@ -71,10 +69,11 @@ class Lowering:
         if type(node) in DEFINITIONS:
             return self(DEFINITIONS[type(node)](*node.args))
         for kind in type(node).__mro__:
-            method = getattr(self, f"_lower_{kind.__name__}", None)
+            name = f"lower_{kind.__name__}"
+            method = getattr(self, f"_{name}", None) or getattr(self._switches, name, None)
             if method and kind.__module__.startswith(("sympy.", "fracsym.")):
                 return method(node)
-        raise _cannot_lower(node)
+        raise cannot_lower(node)
 
     def _split(self, node: sympy.Expr) -> tuple[list[sympy.Expr], list[sympy.Expr]]:
         """The constant arguments as one, if there are any, and the others."""
@@ -88,42 +87,42 @@ class Lowering:
         plain = len(fixed + varying) == 2 and all(x.is_Symbol or (-x).is_Symbol for x in varying)
         return self._math.add([self(x) for x in fixed + varying], may_cancel=not plain)
 
+    def _ranged(self, node: sympy.Expr) -> Value:
+        """For a use that could magnify what an underflow has lost."""
+        return self._math.with_underflow(self(node)) if may_leave_range(node) else self(node)
+
     def _lower_Mul(self, node: sympy.Mul) -> Value:
-        fixed, varying = self._split(node)
+        math, (fixed, varying) = self._math, self._split(node)
         below = [x for x in varying if x.is_Pow and x.exp == -1]
-        above = [self(x) for x in fixed + varying if x not in below] or [self(sympy.S.One)]
-        product = reduce(self._math.multiply, above)
-        product = reduce(self._math.divide, (self(x.base) for x in below), product)
+        above = [x for x in varying if x not in below]
+        constants = [self(x) for x in fixed]
+        gain = max((self._graph.value_of(math.size(x)) or 0 for x in constants), default=1)
+        lower = self._ranged if len(varying) > 1 or not 1e-20 < gain < 1e20 else self
+        factors = [*constants, *map(lower, above)] or [math.constant(1)]
+        steps = [(math.multiply, x) for x in factors[1:]]
+        steps += [(math.divide, lower(x.base)) for x in below]
+        product = factors[0]
+        for k, (operation, operand) in enumerate(steps):
+            product = operation(
+                math.with_underflow(product) if k > len(fixed) else product, operand
+            )
         for gate in varying:
             if isinstance(gate, sympy.Heaviside):  # it hides even a NaN
                 product = self._math.select(self(gate).real, product, self(sympy.S.Zero))
         return product
 
     def _lower_Pow(self, node: sympy.Pow) -> Value:
-        base, exponent, math, graph = self(node.base), node.exp, self._math, self._graph
-        if exponent.is_Integer and 0 < abs(exponent) <= _MAX_SQUARING:
-            value = math.integer_power(base, abs(int(exponent)))
-            return value if exponent > 0 else math.divide(self(sympy.S.One), value)
+        exponent, math, graph = node.exp, self._math, self._graph
+        if exponent.is_Integer and 0 < abs(exponent) <= MAX_SQUARING:
+            value = math.integer_power(self(node.base), abs(int(exponent)))
+            return value if exponent > 0 else math.divide(math.constant(1), value)
+        base = self(node.base) if exponent.is_Number and exponent >= 1 else self._ranged(node.base)
         power = self(exponent)
-        stays_real = base.imag is None and (
-            not self._widen or exponent.is_Integer or (graph.value_of(base.real) or 0) > 0
-        )
-        if power.imag is not None:
-            value = self._exp(math.multiply(power, self._complex_log(base)))
-        elif exponent.is_Rational and exponent.q == 2 and abs(exponent) < _MAX_SQUARING:
-            value = Value(graph("sqrt", base.real)) if stays_real else complex_sqrt(math, base)
-            if whole := abs(exponent.p) // 2:
-                value = math.multiply(value, math.integer_power(base._replace(noise=None), whole))
-            value = value if exponent > 0 else math.divide(self(sympy.S.One), value)
-        elif stays_real:
-            value = Value(math.power(base.real, power.real))
-        else:
-            modulus = math.power(math.modulus(base), power.real)
-            value = math.polar(modulus, graph("multiply", math.angle(base), power.real))
+        value = power_value(math, base, exponent, power, self._widen)
         if self._is_constant(exponent) and abs(graph.value_of(math.size(power)) or 1e9) < 100:
             return math.inheriting(value, base)
         # The error of exponent * log(base), which is the relative error of the power.
-        logarithm = self._complex_log(base)
+        logarithm = complex_log(math, base)
         if not node.base.is_Symbol:
             logarithm = logarithm._replace(
                 noise=graph("divide", math.noise_of(base), math.size(base))
@@ -131,28 +130,11 @@ class Lowering:
         noise = math.multiply(power, logarithm).noise
         return value if noise is None else math.with_error(value, noise, math.size(value))
 
-    def _complex_log(self, x: Value) -> Value:
-        return Value(self._graph("log", self._math.modulus(x)), self._math.angle(x))
-
-    def _exp(self, x: Value) -> Value:
-        modulus = self._graph("exp", x.real)
-        return Value(modulus) if x.imag is None else self._math.polar(modulus, x.imag)
-
     def _analytic(self, function: type, argument: sympy.Expr) -> Value:
-        x, math, graph = self(argument), self._math, self._graph
-        if function is sympy.exp:
-            value = self._exp(x)
-        elif x.imag is None and function is sympy.atan:
-            value = Value(graph("atan2", x.real, graph.constant(1)))
-        elif x.imag is None and not (self._widen and function in _PARTIAL):
-            value = Value(graph(function.__name__, x.real))
-        elif function is sympy.log:
-            value = self._complex_log(x)
-        elif function.__name__ in IN_KERNEL:
-            value = IN_KERNEL[function.__name__](math, x)
-        else:
-            value = math.call(complex_function(function.__name__), [x], is_complex=True)
-        if is_monomial(argument, set(self._variables)):
+        math, magnifies = self._math, function is sympy.log and may_leave_range(argument)
+        x = self._ranged(argument) if magnifies else self(argument)
+        value = function_value(math, function, x, self._widen)
+        if is_monomial(argument, set(self._variables)) and not magnifies:
             return value
         return math.with_error(value, math.noise_of(x), slope(math, function, x, value))
 
@@ -223,66 +205,6 @@ class Lowering:
         y, x = (self._real(argument, node) for argument in node.args)
         return self._math.inheriting(Value(self._math.angle(Value(x.real, y.real))), x, y)
 
-    def _lower_sign(self, node: sympy.Expr) -> Value:
-        x = self(node.args[0])
-        if x.imag is None:
-            return Value(self._graph("sign", x.real))
-        modulus = self._math.modulus(x)
-        return self._math.select(modulus, self._math.divide(x, Value(modulus)), x)
-
-    def _lower_RoundFunction(self, node: sympy.Expr) -> Value:
-        parts = self(node.args[0])[:2]
-        return Value(*(self._graph(type(node).__name__, x) for x in parts if x is not None))
-
-    def _lower_MinMaxBase(self, node: sympy.Expr) -> Value:
-        def better(x: Value, y: Value) -> Value:
-            pair = (x.real, y.real) if isinstance(node, sympy.Min) else (y.real, x.real)
-            return self._math.select(self._graph("less", *pair), x, y)
-
-        return reduce(better, (self._real(x, node) for x in node.args))
-
-    def _lower_Heaviside(self, node: sympy.Expr) -> Value:
-        x, zero = self._real(node.args[0], node).real, self._graph.constant(0)
-        return self._math.select(x, Value(self._graph("less", zero, x)), self(node.args[1]))
-
-    def _lower_DiracDelta(self, node: sympy.Expr) -> Value:
-        x = self._real(node.args[0], node).real
-        return self._math.select(x, self(sympy.S.Zero), self(sympy.oo))
-
-    def _lower_Piecewise(self, node: sympy.Piecewise) -> Value:
-        value = self(sympy.nan)
-        for branch, condition in reversed(node.args):
-            if condition is sympy.true:
-                value = self(branch)
-            else:
-                value = self._math.select(self._truth(condition), self(branch), value)
-        return value
-
-    def _truth(self, condition: Any) -> Node:
-        graph, one = self._graph, self._graph.constant(1)
-        if condition in (sympy.true, sympy.false):
-            return graph.constant(bool(condition))
-        if isinstance(condition, sympy.Not):
-            return graph("subtract", one, self._truth(condition.args[0]))
-        if isinstance(condition, sympy.And | sympy.Or):
-            operation = "and" if isinstance(condition, sympy.And) else "or"
-            return reduce(lambda a, b: graph(operation, a, b), map(self._truth, condition.args))
-        if isinstance(condition, sympy.Eq | sympy.Ne):
-            x, y = map(self, condition.args)
-            imag = graph("equal", self._math.imag_of(x), self._math.imag_of(y))
-            equal = graph("and", graph("equal", x.real, y.real), imag)
-            return equal if isinstance(condition, sympy.Eq) else graph("subtract", one, equal)
-        if condition.is_Relational:
-            low, high = (self._real(x, condition).real for x in (condition.lts, condition.gts))
-            return graph("less" if condition.rel_op in "<>" else "less_equal", low, high)
-        if isinstance(condition, sympy.ITE | sympy.Xor | sympy.Implies):
-            return self._truth(condition.to_nnf())
-        raise _cannot_lower(condition)
-
 
 def _picker(roots: Any, index: int) -> Callable[[], acb]:
     return lambda: roots.balls()[index]
-
-
-def _cannot_lower(node: sympy.Basic) -> InputError:
-    return InputError(f"cannot compile {node}: the kernel has no {type(node).__name__}")

@@ -13,6 +13,8 @@ from fracsym.numerics.tables import evaluate_tabulated
 
 # The largest ratio of a result's noise to its size, or to its change with the variables.
 MAX_LOSS = 1e4
+_NEGLIGIBLE = 1e-270  # noise, as in program_body.h: an underflow that nothing magnifies is no fault
+_FEW = 64  # points that are not finite, of which each is tried
 _STEP = 2.0**-10
 _TABLE_TOLERANCE = 2e-13
 _JUMPS = (sympy.Piecewise, sympy.Heaviside, sympy.floor, sympy.ceiling, sympy.sign, sympy.Mod)
@@ -23,7 +25,12 @@ Doubles = Callable[[Sequence[NDArray]], tuple[NDArray, NDArray]]
 
 def is_doubtful(values: NDArray, noise: NDArray, slopes: NDArray | float = 0.0) -> NDArray:
     with np.errstate(all="ignore"):
-        return ~(noise <= MAX_LOSS * (np.abs(values) + slopes) + 1e-290) | ~np.isfinite(values)
+        return ~(noise <= MAX_LOSS * (np.abs(values) + slopes) + _NEGLIGIBLE) | ~np.isfinite(values)
+
+
+def _sort_keys(x: NDArray) -> list[NDArray]:
+    """By quadrant and then by size, so that points at the edge of an overflow come together."""
+    return [np.maximum(abs(x.real), abs(x.imag)), x.imag < 0, x.real < 0]
 
 
 class Repair:
@@ -36,7 +43,9 @@ class Repair:
         values = rough.astype(complex)
         finite = np.isfinite(rough)
         cancelled = finite & is_doubtful(rough, noise, self._slopes(columns, rough, doubles))
-        recoverable = self._recoverable(columns, np.flatnonzero(~finite), values)
+        runs = np.flatnonzero(~finite)
+        runs = runs[np.lexsort([key for column in columns for key in _sort_keys(column[runs])])]
+        recoverable = self._recoverable(columns, runs, values)
         wanted = np.concatenate((np.flatnonzero(cancelled), recoverable))
         if wanted.size:
             better = self._many(
@@ -63,9 +72,9 @@ class Repair:
 
     def _recoverable(self, columns: list[NDArray], indices: NDArray, values: NDArray) -> NDArray:
         """Of the points that are not finite, drops the long runs that truly overflow."""
-        if indices.size <= 8:
+        if indices.size <= _FEW:
             return indices
-        probes = indices[np.linspace(0, indices.size - 1, 4).astype(int)]
+        probes = indices[np.linspace(0, indices.size - 1, 8).astype(int)]
         found = self._each([column[probes] for column in columns])
         if np.isfinite(found).all():
             return indices

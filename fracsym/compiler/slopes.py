@@ -1,7 +1,10 @@
-"""Cheap estimates of |f'(x)|, by which a function magnifies the error of its argument."""
+"""Which errors of an argument matter, and cheap estimates of the |f'(x)| that magnifies them."""
+
+from functools import lru_cache
 
 import sympy
 
+from fracsym.calculus.mittag_leffler import MittagLeffler
 from fracsym.compiler.arithmetic import Arithmetic, Value
 from fracsym.compiler.graph import Node
 
@@ -12,6 +15,7 @@ _INVERSE = {
     sympy.atanh: (-1, 1),
     sympy.atan: (1, 1),
 }
+_STEEP = (sympy.exp, sympy.sinh, sympy.cosh, sympy.gamma, sympy.erfc, MittagLeffler)
 
 
 def slope(math: Arithmetic, function: type, x: Value, value: Value) -> Node:
@@ -45,3 +49,14 @@ def is_monomial(expression: sympy.Expr, varying: set[sympy.Basic]) -> bool:
     """If so, rounding it costs no more than rounding its variables, which is no loss."""
     factors = (f for f in sympy.Mul.make_args(expression) if f.free_symbols & varying)
     return all(f.is_Symbol or (f.is_Pow and f.base.is_Symbol and f.exp.is_number) for f in factors)
+
+
+@lru_cache(maxsize=4096)
+def may_leave_range(node: sympy.Basic) -> bool:
+    """Whether it could underflow or overflow where its variables are normal numbers."""
+    varying = [x for x in node.args if not x.is_number]
+    if not varying or (node.is_Add and len(varying) < len(node.args)):
+        return False  # a constant term covers an underflow, and a sum's noise shows an overflow
+    if isinstance(node, _STEEP) or node.is_Pow or (node.is_Mul and len(varying) > 1):
+        return True
+    return any(map(may_leave_range, varying))

@@ -137,6 +137,7 @@ def _pointwise(z: NDArray, table: NDArray, threads: int) -> tuple[NDArray, NDArr
 
     in_pieces(evaluate, z.size, _PIECE, threads)
     for i in (scales < 0).nonzero()[0]:
+        kernel.check_interrupt()
         values[i] = value = _from_balls(points[i], *table[:, i if varies else 0])
         scales[i] = max(abs(value.real), abs(value.imag))
     return (values if z.dtype == np.complex128 else values.real.copy()), scales

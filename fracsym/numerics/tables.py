@@ -57,7 +57,7 @@ def evaluate_tabulated(
         return missed[:misses] + part.start
 
     missed = np.concatenate(in_pieces(interpolate, x.size, _PIECE, threads))
-    if stride > 1 and missed.size > _SURVEYED and 2 * missed.size < x.size:  # the survey missed them
+    if stride > 1 and _SURVEYED < missed.size < x.size / 2:  # the survey may have skipped them
         values[missed] = evaluate_tabulated(x[missed], sample, tolerance, dtype, threads)
     elif missed.size:
         values[missed] = sample(x[missed])[0]

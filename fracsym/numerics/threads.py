@@ -1,38 +1,56 @@
 """Spreads the pieces of an array over threads."""
 
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import TypeVar
 
+from fracsym._core import kernel
+
+_PATIENCE = 0.1  # seconds. A signal that lands on another thread does not end a wait.
+
+Piece = TypeVar("Piece")
 T = TypeVar("T")
 
 
 def in_pieces(work: Callable[[slice], T], count: int, longest: int, threads: int) -> list[T]:
     """`work` on slices of range(count). They do not depend on `threads`, so neither do the bits."""
-    if count <= longest:
-        return [work(slice(0, count))]
-    pieces = 2 * -(-count // (2 * longest))
-    waiting = list(range(pieces))[::-1]
+    total = 1 if count <= longest else 2 * -(-count // (2 * longest))
+    pieces = [slice(k * count // total, (k + 1) * count // total) for k in range(total)]
+    return on_each(work, pieces, threads)
+
+
+def on_each(work: Callable[[Piece], T], pieces: Sequence[Piece], threads: int) -> list[T]:
+    """The calling thread takes part. After an error or Ctrl-C the others stop before it returns."""
+    others = min(threads, len(pieces)) - 1
+    if others < 1:
+        return [work(piece) for piece in pieces]
+    waiting, stop = iter(range(len(pieces))), threading.Event()
     results: dict[int, T] = {}
 
     def take_turns() -> None:
-        try:
-            while waiting:
-                try:
-                    k = waiting.pop()
-                except IndexError:  # another thread was quicker
-                    return
-                results[k] = work(slice(k * count // pieces, (k + 1) * count // pieces))
-        finally:
-            waiting.clear()  # after an error the others stop too
+        for k in waiting:
+            if stop.is_set():
+                return
+            results[k] = work(pieces[k])
 
-    pool = ThreadPoolExecutor(threads)
-    try:
-        helpers = [pool.submit(take_turns) for _ in range(min(threads, pieces) - 1)]
-        take_turns()
-        for helper in helpers:
-            helper.result()
-    finally:
-        waiting.clear()
-        pool.shutdown(wait=False)
-    return [results[k] for k in range(pieces)]
+    def assist() -> None:
+        kernel.this_thread.stop = stop
+        try:
+            take_turns()
+        except BaseException:
+            if not stop.is_set():  # else it only obeyed, or another error came first
+                stop.set()
+                raise
+
+    with ThreadPoolExecutor(others) as pool:
+        try:
+            assistants = [pool.submit(assist) for _ in range(others)]
+            take_turns()
+            while wait(assistants, _PATIENCE).not_done:
+                pass
+            for assistant in assistants:
+                assistant.result()
+        finally:
+            stop.set()
+    return [results[k] for k in range(len(pieces))]

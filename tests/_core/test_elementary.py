@@ -8,6 +8,7 @@ from fracsym.compiler.graph import Graph, Schedule
 
 pytestmark = pytest.mark.usefixtures("variant")
 
+NAMES = "exp log sin cos tan asin acos sinh cosh tanh asinh acosh atanh atan2 hypot"
 EDGES = [0, -0.0, 1, -1, 2, 0.5, np.inf, -np.inf, np.nan, 5e-324, 1.7e308, -1.7e308, 709.7, -745]
 
 
@@ -39,9 +40,7 @@ def assert_close(values, function, *columns, roundings=5):
     np.testing.assert_allclose(values, expected, rtol=roundings * 2.0**-53, atol=5e-324)
 
 
-@pytest.mark.parametrize(
-    "name", "exp log sin cos tan asin acos sinh cosh tanh asinh acosh atanh atan2 hypot".split()
-)
+@pytest.mark.parametrize("name", NAMES.split())
 def test_within_a_few_roundings(name):
     columns = (X, Y)[: getattr(np, name).nin]
     values = run(lambda graph, *inputs: graph(name, *inputs), *columns)

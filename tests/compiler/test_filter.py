@@ -177,3 +177,10 @@ def test_overflow_warns():
 def test_a_model_that_cannot_run_is_named(build, message):
     with pytest.raises(fs.FracsymError, match=message):
         fs.Filter(build())
+
+
+def test_a_nan_spoils_exactly_the_sums_that_hold_it(variant):
+    taps, x = np.cos(np.arange(700)), np.random.default_rng(0).standard_normal(30_000)
+    x[[0, 9_001, 9_760, 29_999]] = np.nan
+    y = fs.Filter(fs.dtf(taps, 1, 1)).process(x)
+    np.testing.assert_allclose(y, np.convolve(x, taps)[: x.size], rtol=0, atol=1e-11)

@@ -51,6 +51,39 @@ def test_cancellation_and_overflow_are_repaired(expression, point):
     assert fs.compile(expression, x)(point) == pytest.approx(expected, rel=1e-12, abs=0)
 
 
+@pytest.mark.parametrize(
+    ("expression", "points"),
+    [
+        (x**40 * sympy.exp(-x), [30, 740, 800, 740 - 400j]),
+        (10**300 * sympy.exp(-x), [740, 1000]),
+        (x**100 / sympy.cosh(x), [700, 800]),
+        (x**60 * sympy.erfc(x), [27, 28]),
+        (x**90 * sympy.exp(-x) * sympy.exp(-x / 2 * sympy.sqrt(2)), [500]),
+        (sympy.sqrt(x**2 + x**4), [0, 1e-160, 1e-200]),
+        (sympy.log(x**2), [1e-160, 1e-200]),
+    ],
+)
+def test_an_underflow_that_is_magnified_is_repaired(variant, expression, points):
+    expected = [precise(expression, point) for point in points]
+    assert fs.compile(expression, x)(points) == pytest.approx(expected, rel=1e-12, abs=0)
+
+
+def test_a_harmless_underflow_is_left_to_the_kernel(monkeypatch):
+    monkeypatch.setattr("fracsym.compiler.function.Repair", None)
+    points = np.linspace(0, 1000, 500)
+    values = fs.compile(x**3 * sympy.exp(-x) * sympy.cos(x), x)(points)
+    expected = points**3 * np.exp(-points) * np.cos(points)
+    assert values == pytest.approx(expected, rel=1e-14, abs=1e-280)
+
+
+def test_one_finite_value_among_many_overflows():
+    points = np.linspace(800, 900, 1000)
+    points[333] = 711
+    values = fs.compile(sympy.sinh(x) / x, x)(points)
+    assert values[333] == pytest.approx(precise(sympy.sinh(x) / x, 711), rel=1e-12)
+    assert np.isinf(values).sum() == 999
+
+
 def test_a_long_run_of_cancelling_points():
     points = np.geomspace(1e-12, 1, 20_000)
     values = fs.compile((1 - sympy.cos(x)) / x**2, x)(points)
@@ -80,7 +113,9 @@ def test_one_side_decides_a_condition_whose_other_side_has_no_value():
     assert norm(0.75, -2, -3) == np.inf
 
 
-@pytest.mark.parametrize("expression", [1 / x, (x + 1) / x, sympy.sqrt(x), x ** R(-1, 2), sympy.tanh(x)])
+@pytest.mark.parametrize(
+    "expression", [1 / x, (x + 1) / x, sympy.sqrt(x), x ** R(-1, 2), sympy.tanh(x)]
+)
 def test_complex_numbers_of_extreme_size(expression):
     points = [1e-300 - 3e-301j, -1e-160 + 1e-300j, -3e200 + 1j, 1.5e308 + 1j, -2e-308 - 1e-308j]
     with mpmath.workdps(40):

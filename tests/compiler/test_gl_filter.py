@@ -193,3 +193,12 @@ def test_a_stream_keeps_its_channels():
     stream.process(np.ones((2, 5)))
     with pytest.raises(fs.InputError, match="reset"):
         stream.process(1.0)
+
+
+@pytest.mark.parametrize("name", ["axis", "workers"])
+@pytest.mark.parametrize("value", [np.ones((2, 2)), -1.0, "1", True])
+def test_an_option_of_the_wrong_type(name, value):
+    with pytest.raises(fs.InputError, match=name):
+        fs.gl_filter(np.ones(3), 0.5, **{name: value})
+    with pytest.raises(fs.InputError, match=name):
+        fs.GLFilter(0.5).process(np.ones(3), **{name: value})

@@ -75,7 +75,11 @@ def test_order_one_half_over_the_plane_is_the_faddeeva_function():
 def test_workers_give_the_same_bits():
     rng = np.random.default_rng(5)
     scattered, real = rng.uniform(-9, 9, 30_002).view(complex), -rng.exponential(9, 600_001)
-    for z, alpha in ((scattered, 0.8), (real, 0.8), (scattered, rng.choice([0.5, 1, 2, 3], 15_001))):
+    for z, alpha in (
+        (scattered, 0.8),
+        (real, 0.8),
+        (scattered, rng.choice([0.5, 1, 2, 3], 15_001)),
+    ):
         one, two = (fs.mittag_leffler(z, alpha, workers=n) for n in (1, 2))
         assert one.tobytes() == two.tobytes()
     with pytest.raises(fs.InputError, match="workers"):

@@ -15,26 +15,80 @@ typedef struct {
     int is_added; /* to what the sums hold */
 } product;
 
-INLINE void multiply_tile(product p, int blocks, ptrdiff_t first, int vectors)
-{
+/* Each block's convolution with `taps`, which has a row for each delay below WIDEST. */
+typedef struct {
+    const double *taps, *samples;
+    int is_masked; /* keeps a sample out of the lanes before it, where a NaN would pass a zero tap */
+} triangle;
+
+/* Some vectors of each block, from column `first`, while they are in the registers. */
+typedef struct {
+    int blocks, vectors;
+    ptrdiff_t first;
     vector sum[BLOCK_GROUP][LONE_TILE];
-    UNROLL for (int b = 0; b < blocks; b++)
-        UNROLL for (int v = 0; v < vectors; v++)
-            sum[b][v] = p.is_added ? AT(p.sums + b * p.sum_stride + first + v * LANES) : splat(0);
-    const double *matrix = p.matrix + first;
+} tile;
+
+#define EACH_SUM(t) \
+    UNROLL for (int b = 0; b < (t)->blocks; b++) UNROLL for (int v = 0; v < (t)->vectors; v++)
+
+INLINE vector entry(const tile *t, const double *address)
+{
+    return t->blocks > 1 ? in_register(AT(address)) : AT(address);
+}
+
+INLINE void start_tile(tile *t, product p)
+{
+    EACH_SUM(t)
+        t->sum[b][v] = p.is_added ? AT(p.sums + b * p.sum_stride + t->first + v * LANES) : splat(0);
+    const double *matrix = p.matrix + t->first;
     for (ptrdiff_t row = 0; row < p.rows; row++, matrix += p.row_stride) {
         vector entries[LONE_TILE];
-        UNROLL for (int v = 0; v < vectors; v++)
-            entries[v] = blocks > 1 ? in_register(AT(matrix + v * LANES)) : AT(matrix + v * LANES);
-        UNROLL for (int b = 0; b < blocks; b++) {
+        UNROLL for (int v = 0; v < t->vectors; v++)
+            entries[v] = entry(t, matrix + v * LANES);
+        UNROLL for (int b = 0; b < t->blocks; b++) {
             vector factor = in_register(splat(p.factors[b * p.factor_stride + row]));
-            UNROLL for (int v = 0; v < vectors; v++)
-                sum[b][v] += factor * entries[v];
+            UNROLL for (int v = 0; v < t->vectors; v++)
+                t->sum[b][v] += factor * entries[v];
         }
     }
-    UNROLL for (int b = 0; b < blocks; b++)
-        UNROLL for (int v = 0; v < vectors; v++)
-            AT(p.sums + b * p.sum_stride + first + v * LANES) = sum[b][v];
+}
+
+INLINE void add_triangle(tile *t, triangle own)
+{
+    static const int64_t from_middle[2 * WIDEST] = {[WIDEST ... 2 * WIDEST - 1] = -1};
+    UNROLL for (int at = 0; at < t->first + t->vectors * LANES; at += LANES) {
+        const int own_vector = (at - t->first) / LANES; /* earlier ones get nothing */
+        /* Unrolled, it would tempt the compiler to keep more taps than there are registers. */
+        _Pragma("GCC unroll 1") for (int lane = 0; lane < LANES; lane++) {
+            const double *row = own.taps + lane * BLOCK;
+            mask keep = *(const mask *)(from_middle + WIDEST - lane);
+            vector entries[LONE_TILE];
+            UNROLL for (int v = 0; v < t->vectors; v++)
+                entries[v] = v < own_vector ? splat(0) : entry(t, row + (v - own_vector) * LANES);
+            UNROLL for (int b = 0; b < t->blocks; b++) {
+                vector sample = in_register(splat(own.samples[b * BLOCK + at + lane]));
+                vector kept = own.is_masked ? where(keep, sample) : sample;
+                UNROLL for (int v = 0; v < t->vectors; v++)
+                    if (v >= own_vector)
+                        t->sum[b][v] += (v == own_vector ? kept : sample) * entries[v];
+            }
+        }
+    }
+}
+
+INLINE void store_tile(const tile *t, product p)
+{
+    EACH_SUM(t) AT(p.sums + b * p.sum_stride + t->first + v * LANES) = t->sum[b][v];
+}
+
+#undef EACH_SUM
+
+INLINE void multiply_tile(product p, int blocks, ptrdiff_t first, int vectors)
+{
+    tile t;
+    t.blocks = blocks, t.first = first, t.vectors = vectors;
+    start_tile(&t, p);
+    store_tile(&t, p);
 }
 
 /* Over `width` columns, rounded up to whole vectors. */
@@ -49,31 +103,16 @@ INLINE void multiply(product p, int blocks, ptrdiff_t width)
             multiply_tile(p, blocks, first, vectors);
 }
 
-/* Adds each block's convolution with `taps`, which has a row for each delay below WIDEST. With
-   `is_masked` a sample is kept out of the lanes before it, where a NaN would pass a zero tap. */
-INLINE void add_triangles(double *out, const double *taps, const double *samples, int blocks,
-                          int is_masked)
+/* The outputs of whole blocks: a product over BLOCK columns, plus each block's own triangle. */
+INLINE void block_outputs(product p, triangle own, int blocks)
 {
-    static const int64_t from_middle[2 * WIDEST] = {[WIDEST ... 2 * WIDEST - 1] = -1};
-    enum { VECTORS = BLOCK / LANES };
-    const int together = LANES == 8 ? blocks : 1;
-    for (int done = 0; done < blocks; done += together) {
-        vector sum[BLOCK_GROUP][VECTORS];
-        UNROLL for (int v = 0; v < together * VECTORS; v++)
-            sum[v / VECTORS][v % VECTORS] = AT(out + done * BLOCK + v * LANES);
-        for (int lane = 0; lane < LANES; lane++) {
-            const double *row = taps + lane * BLOCK;
-            mask keep = *(const mask *)(from_middle + WIDEST - lane);
-            UNROLL for (int first = 0; first < VECTORS; first++)
-                UNROLL for (int b = 0; b < together; b++) {
-                    vector sample = splat(samples[(done + b) * BLOCK + first * LANES + lane]);
-                    sum[b][first] += (is_masked ? where(keep, sample) : sample) * AT(row);
-                    UNROLL for (int v = first + 1; v < VECTORS; v++)
-                        sum[b][v] += sample * AT(row + (v - first) * LANES);
-                }
-        }
-        UNROLL for (int v = 0; v < together * VECTORS; v++)
-            AT(out + done * BLOCK + v * LANES) = sum[v / VECTORS][v % VECTORS];
+    const int most = blocks > 1 ? TILE : LONE_TILE;
+    UNROLL for (int stop = BLOCK / LANES; stop > 0; stop -= most) {
+        tile t;
+        t.blocks = blocks, t.vectors = smaller(stop, most), t.first = (stop - t.vectors) * LANES;
+        start_tile(&t, p);
+        add_triangle(&t, own);
+        store_tile(&t, p);
     }
 }
 

@@ -1,4 +1,4 @@
-/* Tells which variants the processor supports, and names the operations. */
+/* Tells which variants the processor supports, names the operations, and looks out for Ctrl-C. */
 #include "operations.h"
 #include "variants.h"
 
@@ -16,6 +16,19 @@ const variant *supported_variant(int index)
         return &avx512_variant;
 #endif
     return NULL;
+}
+
+int (*interrupt_check)(void);
+
+int is_interrupted(double effort)
+{
+    static _Thread_local double unchecked;
+    if ((unchecked += effort) < 5e8) /* some hundredths of a second */
+        return 0;
+    if (interrupt_check())
+        return 1; /* the count stands, so each enclosing loop asks again */
+    unchecked = 0;
+    return 0;
 }
 
 const char *operation_name(int operation)

@@ -1,6 +1,8 @@
 /* Circular convolution by the FFT. Each lane has a transform of its own, so nothing is shuffled,
    and the spectrum stays in bit-reversed order between the two directions. */
 
+enum { LONG_TRANSFORM = 1 << 14 }; /* from here on it looks out for Ctrl-C */
+
 typedef struct {
     vector re, im;
 } point;
@@ -63,6 +65,8 @@ static TARGET __attribute__((nonnull)) void convolve_quarters(
     const double *restrict spectrum)
 {
     ptrdiff_t quarter = size / 4;
+    if (size >= LONG_TRANSFORM && is_interrupted(100.0 * size))
+        return;
     for (ptrdiff_t j = 0; j < quarter; j++)
         split_in_four(data + j, quarter, twiddles + 6 * j);
     for (ptrdiff_t at = 0; at < size; at += quarter)
@@ -70,6 +74,8 @@ static TARGET __attribute__((nonnull)) void convolve_quarters(
             convolve_four(data + at, spectrum + 2 * at);
         else
             convolve_quarters(data + at, quarter, twiddles + 6 * quarter, spectrum + 2 * at);
+    if (size >= LONG_TRANSFORM && is_interrupted(100.0 * size))
+        return;
     for (ptrdiff_t j = 0; j < quarter; j++)
         join_four(data + j, quarter, twiddles + 6 * j);
 }

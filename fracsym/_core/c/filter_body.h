@@ -12,6 +12,8 @@ INLINE void add_recursion(const filter_plan *plan, double *memory, const double 
     double tail[FILTER_PIECE];
     for (ptrdiff_t done = 0, take; plan->iir.order && done < count; done += take) {
         take = smaller(count - done, FILTER_PIECE);
+        if (count > FILTER_PIECE && is_interrupted(2.0 * take * plan->iir.order))
+            return;
         iir_run(&plan->iir, memory, contiguous(history + done), contiguous(tail), take);
         for (ptrdiff_t i = 0; i < take; i++)
             out[done + i] += tail[i];
@@ -44,6 +46,8 @@ static TARGET ptrdiff_t filter_long_stretch(const filter_plan *plan, double *mem
         int in_place = take == batch && y.stride == sizeof(double);
         double *target = in_place ? (double *)y.data + done : out;
         fir_by_fft(&plan->fir, samples + 1, target, take, data);
+        if (is_interrupted(0))
+            break;
         add_recursion(plan, memory, samples, target, take);
         if (!in_place)
             scatter(y, out, done, take);
@@ -68,6 +72,8 @@ static TARGET void filter_run(const filter_plan *plan, double *memory, column x,
         done = filter_long_stretch(plan, memory, samples + oldest, x, y, count);
     double out[FILTER_PIECE + FIR_BLOCK];
     for (ptrdiff_t take; done < count; done += take) {
+        if (plan->fir.fft_size && is_interrupted(0))
+            break;
         take = smaller(smaller(count - done, FILTER_PIECE), room - oldest);
         gather(samples + oldest + past, x, done, take);
         fir_direct(&plan->fir, samples + oldest + 1, out, take);

@@ -51,7 +51,9 @@ static TARGET void fir_direct(const fir_plan *plan, const double *window, double
                               ptrdiff_t count)
 {
     ptrdiff_t done = 0, fewest = plan->fft_size ? FIR_BLOCK / 2 : LANES;
-    for (; count - done >= fewest; done += FIR_BLOCK)
+    for (; count - done >= fewest; done += FIR_BLOCK) {
+        if (plan->fft_size && is_interrupted((double)FIR_BLOCK * plan->length))
+            return;
         for (ptrdiff_t k = 0; k == 0 || k < plan->length; k += FIR_RUN) {
             vector sum[FIR_BLOCK / LANES] = {0};
             ptrdiff_t run = smaller(FIR_RUN, plan->length - k);
@@ -59,6 +61,7 @@ static TARGET void fir_direct(const fir_plan *plan, const double *window, double
             UNROLL for (int v = 0; v < FIR_BLOCK / LANES; v++)
                 AT(out + done + v * LANES) = sum[v] + (k ? AT(out + done + v * LANES) : splat(0));
         }
+    }
     for (; done < count; done++)
         out[done] = fir_dot(plan, window + done);
 }
@@ -83,10 +86,17 @@ static TARGET double fir_checked(const fir_plan *plan, const double *window, dou
 static TARGET void fir_repair(const fir_plan *plan, const double *window, double *out,
                               ptrdiff_t count)
 {
+    ptrdiff_t seen = 0, last_nan = -1;
     for (ptrdiff_t at = 0; at < count; at += FIR_BLOCK) {
         ptrdiff_t take = smaller(FIR_BLOCK, count - at), missing = 0;
+        for (; seen < at + plan->length; seen++)
+            last_nan = isnan(window[seen]) ? seen : last_nan;
+        if (last_nan >= at + take - 1)
+            continue; /* every sum of the block holds that sample */
         for (ptrdiff_t i = at; i < at + take; i++)
             missing += isnan(out[i]) != 0;
+        if (missing && is_interrupted((double)missing * plan->length))
+            return;
         if (take == FIR_BLOCK && missing > FIR_BLOCK / 4)
             fir_direct(plan, window + at, out + at, take);
         else
@@ -113,6 +123,8 @@ static TARGET void fir_by_fft(const fir_plan *plan, const double *restrict windo
         largest_in = larger(largest_in, larger(magnitude(p.re), magnitude(p.im)));
     }
     convolve(data, size, plan->twiddles, plan->spectrum);
+    if (is_interrupted(0))
+        return;
     data += plan->length - 1;
     for (ptrdiff_t i = 0; i < hop; i++)
         largest_out = larger(largest_out, larger(magnitude(data[i].re), magnitude(data[i].im)));

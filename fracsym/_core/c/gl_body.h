@@ -37,8 +37,8 @@ INLINE void gl_blocks(const gl_plan *plan, gl_state state, const double *samples
     _Alignas(64) double forced[blocks * modes], levels[blocks * modes];
     if (is_whole)
         multiply((product){forced, modes, plan->absorb, modes, BLOCK, older, BLOCK, 0},
-                 blocks, modes);
-    for (ptrdiff_t m = 0; m < modes; m += LANES) {
+                 blocks, plan->used);
+    for (ptrdiff_t m = 0; m < plan->used; m += LANES) {
         vector running = AT(state.running + m), handed = AT(state.handed + m);
         UNROLL for (int b = 0; b < blocks; b++) {
             AT(levels + b * modes + m) = AT(plan->weight + m) * running + in_register(handed);
@@ -50,8 +50,8 @@ INLINE void gl_blocks(const gl_plan *plan, gl_state state, const double *samples
         AT(state.running + m) = running;
         AT(state.handed + m) = handed;
     }
-    add_triangles(out, plan->triangle, older, blocks, 0);
-    multiply((product){out, BLOCK, plan->emit, BLOCK, modes, levels, modes, 1}, blocks, BLOCK);
+    block_outputs((product){out, BLOCK, plan->emit, BLOCK, plan->used, levels, modes, 1},
+                  (triangle){plan->triangle, older, 0}, blocks);
 }
 
 /* Before the first sample stand `head` zeros, which are at least WIDEST. */

@@ -155,7 +155,8 @@ void *gl_make_plan(gl_plan *plan, double order, double scale, int is_short)
     ptrdiff_t taps = plan->head + 1 + (plan->has_opening ? GL_OPENING : 0), size = padded(taps);
     if (plan->has_opening && !is_short) {
         find_modes(&modes, order, plan->head + 1);
-        plan->modes = padded(GL_PROXIES + modes.first_slow - modes.first);
+        plan->used = GL_PROXIES + modes.first_slow - modes.first;
+        plan->modes = padded(plan->used);
         plan->slow = padded(modes.count - modes.first_slow);
         size += (2 * BLOCK + 3) * plan->modes + (GL_PROXIES + 2) * plan->slow;
         size += WIDEST * BLOCK;

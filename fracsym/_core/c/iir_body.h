@@ -32,7 +32,17 @@ static TARGET __attribute__((noinline)) void iir_couple(const iir_plan *plan, co
     }
 }
 
-/* The state changes by (A^block - I) state + forced, added with its rounding error kept. */
+/* Adds the change with its rounding error kept, and leaves that error in it. */
+INLINE vector iir_changed(vector level, vector *change)
+{
+    vector next = add_exactly(level, change);
+    /* Subnormal numbers stay, and are slow. A mask that the compiler cannot see is not blended. */
+    mask is_normal = (mask)in_register((vector) ~(magnitude(next) < DBL_MIN));
+    *change = where(is_normal, *change);
+    return where(is_normal, next);
+}
+
+/* The state changes by (A^block - I) state + forced. */
 INLINE void iir_step(const iir_plan *plan, iir_state state, int block)
 {
     double *level = state.levels + block * state.stride;
@@ -43,10 +53,23 @@ INLINE void iir_step(const iir_plan *plan, iir_state state, int block)
         vector change = AT(state.error + m) + AT(forced + m);
         for (ptrdiff_t d = 0; d < plan->diagonals; d++)
             change += AT(plan->diagonal + d * plan->width + m) * AT(level + m + plan->offset[d]);
-        vector next = add_exactly(AT(level + m), &change);
-        mask is_normal = ~(magnitude(next) < DBL_MIN); /* subnormal numbers stay, and are slow */
-        AT(level + state.stride + m) = where(is_normal, next);
-        AT(state.error + m) = where(is_normal, change);
+        AT(level + state.stride + m) = iir_changed(AT(level + m), &change);
+        AT(state.error + m) = change;
+    }
+}
+
+/* The same steps for real modes, each of which stays in a register through all blocks. */
+INLINE void iir_step_modes(const iir_plan *plan, iir_state state, int blocks)
+{
+    for (ptrdiff_t m = 0; m < plan->order; m += LANES) {
+        vector level = AT(state.levels + m), change = AT(state.error + m);
+        const vector gain = AT(plan->diagonal + m);
+        UNROLL for (int b = 0; b < blocks; b++) {
+            change += AT(state.forced + b * plan->width + m);
+            change += gain * level;
+            AT(state.levels + (b + 1) * state.stride + m) = level = iir_changed(level, &change);
+        }
+        AT(state.error + m) = change;
     }
 }
 
@@ -56,14 +79,23 @@ INLINE void iir_advance(const iir_plan *plan, iir_state state, const double *sam
     ptrdiff_t width = plan->width;
     multiply((product){state.forced, width, plan->absorb, width, BLOCK, samples, BLOCK, 0},
              blocks, plan->order);
-    for (int block = 0; block < blocks; block++)
-        iir_step(plan, state, block);
+    if (plan->diagonals == 1 && plan->offset[0] == 0 && !plan->coupling)
+        iir_step_modes(plan, state, blocks);
+    else
+        for (int block = 0; block < blocks; block++)
+            iir_step(plan, state, block);
 }
 
-INLINE void iir_emit(const iir_plan *plan, iir_state state, double *out, int blocks)
+/* What the state at the start of each block adds to its outputs. */
+INLINE product iir_unforced(const iir_plan *plan, iir_state state, double *out)
 {
-    product unforced = {out, BLOCK, plan->emit, BLOCK, plan->order, state.levels, state.stride, 0};
-    multiply(unforced, blocks, BLOCK);
+    return (product){out, BLOCK, plan->emit, BLOCK, plan->order, state.levels, state.stride, 0};
+}
+
+/* Adds what a block's own samples contribute, which may be NaN or infinite. */
+INLINE void iir_add_own(const iir_plan *plan, const double *samples, double *out)
+{
+    block_outputs((product){out, 0, out, 0, 0, out, 0, 1}, (triangle){plan->taps, samples, 1}, 1);
 }
 
 INLINE void iir_keep(const iir_plan *plan, iir_state state, int blocks)
@@ -79,7 +111,7 @@ static TARGET __attribute__((noinline)) ptrdiff_t iir_run_groups(
     enum { SPAN = BLOCK_GROUP * BLOCK };
     const iir_plan local = *shared, *plan = &local; /* no store can alias a copy */
     iir_state state = iir_unpack(plan, memory);
-    _Alignas(64) double gathered[SPAN], out[SPAN];
+    _Alignas(64) double gathered[SPAN], scattered[SPAN];
     for (; done + SPAN <= count; done += SPAN) {
         const double *samples = x.stride == sizeof(double) ? (double *)x.data + done : gathered;
         if (samples == gathered)
@@ -87,16 +119,20 @@ static TARGET __attribute__((noinline)) ptrdiff_t iir_run_groups(
         prefetch_group(x, done + 4 * SPAN);
         iir_advance(plan, state, samples, BLOCK_GROUP);
         prefetch_group(y, done + 4 * SPAN);
-        iir_emit(plan, state, out, BLOCK_GROUP);
-        if (isfinite(state.levels[BLOCK_GROUP * state.stride])) /* then so is every sample */
-            add_triangles(out, plan->taps, samples, BLOCK_GROUP, 0);
-        else
+        double *out = y.stride == sizeof(double) ? (double *)y.data + done : scattered;
+        product unforced = iir_unforced(plan, state, out);
+        if (isfinite(state.levels[BLOCK_GROUP * state.stride])) { /* then so is every sample */
+            block_outputs(unforced, (triangle){plan->taps, samples, 0}, BLOCK_GROUP);
+        } else {
+            multiply(unforced, BLOCK_GROUP, BLOCK);
             for (int at = 0; at < SPAN; at += BLOCK)
-                add_triangles(out + at, plan->taps, samples + at, 1, 1);
-        scatter(y, out, done, SPAN);
+                iir_add_own(plan, samples + at, out + at);
+        }
+        if (out == scattered)
+            scatter(y, out, done, SPAN);
         iir_keep(plan, state, BLOCK_GROUP);
     }
-    iir_emit(plan, state, state.unforced, 1);
+    multiply(iir_unforced(plan, state, state.unforced), 1, BLOCK);
     return done;
 }
 
@@ -112,13 +148,13 @@ static TARGET void iir_run(const iir_plan *plan, double *memory, column x, colum
         take = smaller(count - done, BLOCK - filled);
         gather(state.samples + filled, x, done, take);
         memcpy(out, state.unforced, sizeof out);
-        add_triangles(out, plan->taps, state.samples, 1, 1);
+        iir_add_own(plan, state.samples, out);
         scatter(y, out + filled, done, take);
         filled += take;
         if (filled == BLOCK) {
             iir_advance(plan, state, state.samples, 1);
             iir_keep(plan, state, 1);
-            iir_emit(plan, state, state.unforced, 1);
+            multiply(iir_unforced(plan, state, state.unforced), 1, BLOCK);
             filled = 0;
         }
     }

@@ -36,7 +36,7 @@
     X(low_power, low_power(a, b, c), pow(a, b))                                \
     X(hypot, fast_hypot(a, b), hypot(a, b))                                    \
     X(root_part, sqrt(0.5 * (fabs(a) + fast_hypot(a, b))), root_part(a, b))    \
-    X(rough_ratio, rough_ratio(a, b), fabs(a) / (b == 0 ? 5e-324 : fabs(b)))   \
+    X(rough_ratio, rough_ratio(a, b), a == 0 ? 0 : fabs(a / b))                \
     X(exp, fast_exp(a), exp(a))                                                \
     X(log, fast_log(a), log(a))                                                \
     X(sin, fast_sin(a), sin(a))                                                \

@@ -128,10 +128,11 @@ INLINE void store_block(column to, const double *restrict values, ptrdiff_t star
         scatter(to, values, start, count);
 }
 
-/* Negative or NaN where a value is not finite, or its noise is too large. */
+/* Negative or NaN where a value is not finite, or its noise is too large. The noise that is always
+   allowed is that of compiler/repair.py. */
 INLINE double leeway(double value, double noise, double most)
 {
-    return (value - value) + (most * fabs(value) - fabs(noise));
+    return (value - value) + (most * fabs(value) + 1e-270 - fabs(noise));
 }
 
 INLINE void flag_doubts(char *flags, const double *values, const double *noise, double most,

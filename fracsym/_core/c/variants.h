@@ -19,7 +19,8 @@ enum { GL_OPENING = 448, GL_HORIZON = 512, GL_PROXIES = 12 };
 
 typedef struct {
     ptrdiff_t head;  /* lags 0..head are summed directly */
-    ptrdiff_t modes; /* running modes, the proxies first; a multiple of WIDEST */
+    ptrdiff_t used;  /* running modes, the proxies first */
+    ptrdiff_t modes; /* the same, rounded up to a multiple of WIDEST */
     ptrdiff_t slow;  /* modes updated once a horizon; a multiple of WIDEST */
     ptrdiff_t sums;  /* running sums applied to the output */
     int has_opening; /* the first outputs are plain sums, so that a short run needs no modes */
@@ -159,6 +160,11 @@ typedef struct {
 
 /* The variants that this processor can run, slowest first; NULL past the last. */
 const variant *supported_variant(int index);
+
+/* Counts a thread's multiply-adds, and now and then asks `interrupt_check`. If that says so, the
+   caller returns at once and leaves its outputs undefined. */
+int is_interrupted(double effort);
+extern int (*interrupt_check)(void);
 
 /* The name of an operation of the register machine; NULL past the last. */
 const char *operation_name(int operation);
