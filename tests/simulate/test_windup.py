@@ -62,11 +62,10 @@ def test_a_controller_with_much_lag_comes_to_rest_after_saturation(C):
 
 
 def test_limits_that_are_not_reached_cost_a_chain_of_integrators_no_digits():
-    counts = np.arange(1.0, 2001)
-    run = loop(
-        [fs.dtf(1, "(1 - 1/z)^5", 1)], 0, 1999, reference=0.1, limits=(None, 1e30), tolerance=0.1
-    )
-    assert run.control == pytest.approx(0.1 * special.comb(counts + 4, 5), rel=1e-12)
+    C, expected = fs.dtf(1, "(1 - 1/z)^5", 1), 0.1 * special.comb(np.arange(2000) + 5, 5)
+    for controller in (C, [C]):  # in the kernel, and in Python
+        run = loop(controller, 0, 1999, reference=0.1, limits=(None, 1e30))
+        assert run.control == pytest.approx(expected, rel=1e-12)
 
 
 def test_a_truncated_integral_does_not_wind_up():
