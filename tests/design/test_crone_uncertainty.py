@@ -45,6 +45,13 @@ def test_the_third_generation_beats_the_second(penalty):
     assert third.phase_slope == pytest.approx(third.parameters["slope"], abs=3)
 
 
+def test_a_steep_slope_leaves_gain_below_the_band():
+    found = design.crone3(MOTOR, 1, 45, {"T": (0.5, 2)}, band=(0.3, 3), n=6)
+    omega = np.geomspace(1e-3, 0.3, 50)
+    gains = np.abs(fs.frequency_response(found.plant * found.controller, omega))
+    assert found.parameters["slope"] < -90 and (gains > 0.9 * omega**-0.45).all()
+
+
 def test_an_uncertain_gain_wants_a_flat_phase():
     found = design.crone3("K/s^1.5", 1, 45, {"K": (0.5, 2)}, realization="recursive")
     assert found.parameters["slope"] == 0

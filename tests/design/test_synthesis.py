@@ -72,9 +72,20 @@ def heater_is_stable(controller):
     return np.abs(np.angle(roots)).min() > np.pi / 8
 
 
-def test_h2_reaches_the_lqg_optimum():
-    found = design.h2_synthesis(plant_of(*PENDULUM))
-    assert found.stable and found.details["norm"] == pytest.approx(lqg_norm(*PENDULUM), rel=1e-5)
+def test_h2_reaches_an_lqg_optimum_that_is_itself_unstable():
+    model = [[0, 1], [2, 1]], [[0], [1]], [[-1, 1]]  # (s - 1)/((s - 2) (s + 1))
+    found = design.h2_synthesis(plant_of(*model))
+    assert found.stable and not fs.is_stable(found.controller)
+    assert found.details["norm"] == pytest.approx(lqg_norm(*model), rel=1e-5)
+
+
+def test_an_integrating_weight_gets_an_integrator():
+    """For C = k (1 + 1/s), the squared gain goes from 1/k^2 + 0.09 to 1/4 + 0.09 k^2."""
+    weights = {"noise_weight": 0, "output_weight": "0.5 + 1/s", "control_weight": 0.3}
+    found = design.hinf_synthesis("1/(s + 1)", disturbance_model=1, degree=1, **weights)
+    square = np.roots([0.09, 0.16, -1]).max()
+    assert "a0" not in found.parameters
+    assert found.details["norm"] == pytest.approx(np.sqrt(1 / square + 0.09), rel=1e-5)
 
 
 def test_hinf_reaches_the_riccati_optimum():
@@ -146,6 +157,7 @@ def test_workers_change_nothing_and_results_pickle():
         ({"degree": -1}, "whole number"),
         ({"order": 2}, "between 0 and 2"),
         ({"plant": "K/s"}, "K"),
+        ({"plant": "exp(s)/(s + 1)"}, "causal"),
         ({"plant": 0}, "plant is zero"),
         ({"output_weight": 0, "control_weight": 0}, "norm is zero"),
         ({"output_weight": [[1, 1]]}, "output_weight"),

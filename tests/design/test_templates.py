@@ -67,6 +67,25 @@ def test_limits_with_known_gains():
     assert -0.2 <= found.parameters["k"] < -0.1998
 
 
+def test_no_overshoot_means_critical_damping_or_nearly():
+    k = design.tune_template("1/(s (s + 1))", "k", overshoot=0).parameters["k"]
+    assert k > 0.25 and math.exp(-math.pi / math.sqrt(4 * k - 1)) <= 1e-5
+
+
+def test_a_narrow_notch_on_an_undamped_pole_cannot_hide_a_peak():
+    template = "kp + ki/s + 9 s/(1 + 0.1 s)"
+    found = design.tune_template("1/(s^2 + 1)", template, "IAE", sensitivity_peak=1.5)
+    near = 1j * (1 + np.outer([-1, 1], np.geomspace(1e-9, 0.9, 2000)))
+    loop = sympy.lambdify(fs.s, found.controller.expr)(near) / (near**2 + 1)
+    assert found.stable and np.abs(1 / (1 + loop)).max() <= 1.5
+
+
+def test_a_faint_integral_term_keeps_a_stable_sign():
+    """A negative one would trim the gain, at the price of an unstable pole near s = 1e-200."""
+    found = design.tune_template("exp(-s)/s", "0.75 + ki/s^0.01", bounds={"ki": (-0.01, 1)})
+    assert found.stable and found.parameters["ki"] >= 0
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
@@ -82,6 +101,8 @@ def test_limits_with_known_gains():
         ({"bounds": {"k": 1}}, r"\(low, high\)"),
         ({"bounds": {"k": (0, 1)}, "guess": {"k": 2}}, "outside"),
         ({"plant": "exp(s)"}, "causal"),
+        ({"template": sympy.I * sympy.Symbol("k")}, "real coefficients"),
+        ({"plant": "s/(s + 1)^3", "overshoot": 5}, "settles at 0"),
     ],
 )
 def test_refusals(change, message):

@@ -65,7 +65,11 @@ class Target:
         self._plant -= self._plant[0].real
         self.decades = np.log10(plane.omega(self.axis.clip(low, high)) / crossover)
         self._side = np.sign(self.decades)
-        self._clearance = _SLOWEST_FALL * np.abs(self.decades * math.log(10) * phase / (np.pi / 2))
+        # Below the band the gain must go on rising, or the step response would creep. A zero at
+        # the origin forbids that, and with an unstable pole it would take many more corners.
+        lowest = low if plane.curve.integrators < 0 or plane.curve.unstable_poles else 0
+        distance = np.log(plane.omega(self.axis.clip(lowest, high)) / crossover)
+        self._clearance = _SLOWEST_FALL * np.abs(distance * phase / (np.pi / 2))
         for other in others:
             extra = (other.curve.logs(self.axis) - plane.curve.logs(self.axis)).real
             needed = np.where(self.axis > high, extra - math.log(_OTHERS_GAIN), 0)

@@ -36,7 +36,7 @@ def crone3(
     `realization="recursive"` builds the controller as `log_phase` does, for a plant of flat phase.
 
     >>> import fracsym as fs
-    >>> design = fs.design.crone3("1/(s (T s + 1))", 1, 45, {"T": (0.5, 2)}, band=(0.3, 3))
+    >>> design = fs.design.crone3("1/(s (T s + 1))", 1, 45, {"T": (0.5, 2)})
     >>> design.parameters["slope"] < 0
     True
     """

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 UNSTABLE = 1e6
-_PENALTY = 30
 _STEP = 1e-6
 _NOTICEABLE, _NOISE = 0.1, 1e-3
 _PATIENCE, _PROGRESS = 25, 3e-6
@@ -24,6 +23,7 @@ class Scores(NamedTuple):
     costs: NDArray
     limits: NDArray  # none may be positive
     instability: NDArray
+    penalty: NDArray  # the price of an excess
 
     @property
     def excess(self) -> NDArray:
@@ -32,7 +32,7 @@ class Scores(NamedTuple):
     @property
     def merit(self) -> NDArray:
         """One number to rank by, which is at least `UNSTABLE` for a useless loop."""
-        merit = self.costs.max(axis=1) + _PENALTY * self.excess
+        merit = self.costs.max(axis=1) + self.penalty * self.excess
         is_useless = (self.instability > 0) | ~(np.abs(merit) < UNSTABLE)
         return np.where(is_useless, UNSTABLE * (1 + self.instability), merit)
 
@@ -56,6 +56,21 @@ def descended(
     return start
 
 
+def with_sign_held(
+    score: Surrogate, values: NDArray, low: NDArray, high: NDArray
+) -> NDArray | None:
+    """For a loop that only seems stable: flips the sign that matters least, and bounds it there.
+
+    A term such as -0.001/s^0.01 brings an unstable pole too near the origin for any contour.
+    """
+    flips = values * (1 - 2 * np.eye(values.size))
+    merits = np.where((low < 0) & (high > 0) & (values != 0), score(flips).merit, np.inf)
+    if not max(merits[k := merits.argmin()], score(values[None]).merit[0]) < UNSTABLE:
+        return None
+    (low if values[k] < 0 else high)[k] = 0
+    return flips[k]
+
+
 def _units(score: Surrogate, start: NDArray, low: NDArray, high: NDArray) -> NDArray:
     """For each parameter, a step that changes the loop noticeably."""
     base = score(start[None])
@@ -66,7 +81,7 @@ def _units(score: Surrogate, start: NDArray, low: NDArray, high: NDArray) -> NDA
     units = []
     for k, steps in enumerate(ladder.T):
         sets = start + np.outer(steps * np.sign(reach[k]), np.eye(start.size)[k])
-        costs, limits, instability = score(sets)
+        costs, limits, instability, _ = score(sets)
         change = np.abs(costs.max(axis=1) - base.costs.max())
         change += np.abs(limits.clip(-0.3) - base.limits.clip(-0.3)).max(axis=1, initial=0)
         is_noticed = ~(change < _NOTICEABLE) | (instability > 0)

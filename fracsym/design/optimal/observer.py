@@ -38,13 +38,13 @@ def observer_controller(plant: Any, order: sympy.Expr, degree: int) -> tuple | N
 
 
 def _lqg(A: NDArray, B: NDArray, C: NDArray, D: NDArray, degree: int) -> tuple[NDArray, NDArray]:
-    """The weights put the crossover near the fastest unstable pole, or else the slowest pole."""
+    """Control is dear, so the loop does little more than mirror the unstable poles."""
     from scipy.linalg import solve_continuous_are
 
     poles, unit = np.linalg.eigvals(A), np.eye(len(A))
     sizes = np.abs(poles)
     rate = sizes[poles.real > 0].max(initial=0) or min(sizes[sizes > 0], default=1.0)
-    gain = np.linalg.norm(C @ np.linalg.solve(rate * (0.3 + 1j) * unit - A, B), 2)
+    gain = 10 * np.linalg.norm(C @ np.linalg.solve(rate * (0.3 + 1j) * unit - A, B), 2)
     F = B.T @ solve_continuous_are(A, B, C.T @ C / gain**2, np.eye(B.shape[1]))
     L = solve_continuous_are(A.T, C.T, B @ B.T / gain**2, np.eye(len(C))) @ C.T
     states = A - B @ F - L @ C + L @ D @ F

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fracsym.analysis.internal_stability import is_internally_stable
-from fracsym.design.optimal.descent import UNSTABLE, Scores, Surrogate, descended
+from fracsym.design.optimal.descent import UNSTABLE, Scores, Surrogate, descended, with_sign_held
 from fracsym.design.optimal.loops import Loops, Sampled
 from fracsym.design.optimal.space import Space
 from fracsym.design.optimal.values import values_of
@@ -20,6 +20,7 @@ _SAMPLES, _BATCH = 1024, 32
 _POPULATION, _GENERATIONS = 64, 60
 _STARTS, _FINALISTS, _CORRECTIONS = 5, 4, 5
 _FINE = 5
+_PENALTY = 30
 _HOPELESS = 0.01  # if the best is this far past a limit, so are the rest
 _NO_STABLE_LOOP = (
     "no values were found for which the template stabilises the plant; give other bounds, a "
@@ -41,6 +42,7 @@ class Problem:
     def __init__(self, plant: Any, space: Space, band: tuple[float, float]) -> None:
         self.plant, self.space, self.band = plant, space, band
         self.extra: list[float] = []
+        self.penalty = _PENALTY
 
     def sample_at(self, fineness: int, band: tuple[float, float] | None = None) -> None:
         self.fineness, self.band, space = fineness, band or self.band, self.space
@@ -61,7 +63,8 @@ class Problem:
             sampled = self.loops(sets)
             costs, limits = self.measure(sampled)
         columns = [np.empty((len(sets), 0)), *sampled.limits.values(), *limits.values()]
-        return Scores(costs, np.column_stack(columns), sampled.instability)
+        penalty = np.full(len(sets), self.penalty)
+        return Scores(costs, np.column_stack(columns), sampled.instability, penalty)
 
 
 class Optimum(NamedTuple):
@@ -79,7 +82,7 @@ def optimum(problem: Problem, seed: Any, workers: Any) -> Optimum:
         box = low, high, _ = space.box(sets)
         ranks = np.argsort(score(sets).merit, kind="stable")
         evolved = _evolved(score, sets[ranks[:_POPULATION]], box, rng, show)
-        guesses = sets[ranks[ranks < _BATCH][: int(not np.isnan(space.guess).all())]]
+        guesses = sets[ranks[ranks < _guess_count(space)][:1]]
         starts = [evolved, *guesses, *sets[ranks[: 4 * (_STARTS - 1) : 4]]]
         descend, found = partial(descended, score, low=low, high=high), []
         for k, start in enumerate(starts):
@@ -91,7 +94,7 @@ def optimum(problem: Problem, seed: Any, workers: Any) -> Optimum:
         faults = []
         for start in _ranked(score, [*found, *starts])[:_FINALISTS]:
             show("checking the exact loop")
-            values, verdict = _corrected(problem, descend, start)
+            values, verdict = _corrected(problem, descend, start, low, high)
             if not verdict.fault:
                 return _result(space, values, verdict, low, high)
             faults.append(verdict.fault)
@@ -120,8 +123,15 @@ def _samples(problem: Problem, rng: np.random.Generator) -> NDArray:
     inverse = np.abs(np.linalg.pinv(np.moveaxis(plant, 2, 0))).transpose(1, 2, 0)
     gains = np.sqrt(inverse.max(axis=0) * inverse.max(axis=1)[:, None])
     sets = problem.space.samples(omega, gains * 10 ** rng.uniform(-1.5, 0.3, _SAMPLES), rng)
-    sets[:_BATCH] = np.where(np.isnan(guess := problem.space.guess), sets[:_BATCH], guess)
+    guess, count = problem.space.guess, _guess_count(problem.space)
+    sets[:count] = np.where(np.isnan(guess), sets[:count], guess)
     return sets
+
+
+def _guess_count(space: Space) -> int:
+    """Copies of a complete guess would only crowd out the other starts."""
+    is_open = np.isnan(space.guess)
+    return 0 if is_open.all() else _BATCH if is_open.any() else 1
 
 
 def _evolved(
@@ -154,15 +164,23 @@ def _evolved(
     return values(found.x)
 
 
-def _corrected(problem: Problem, descend: Callable, values: NDArray) -> tuple[NDArray, Verdict]:
+def _corrected(
+    problem: Problem, descend: Callable, values: NDArray, low: NDArray, high: NDArray
+) -> tuple[NDArray, Verdict]:
     """Descends on the fine surrogate, and again for as long as the exact loop corrects it."""
     rounds = []
     for _ in range(_CORRECTIONS):
         values = descend(values, iterations=60, rounds=2)
+        # Where a limit is flat, as overshoot is near 0, a small breach can be worth its price.
+        while 1e-6 < problem(values[None]).excess[0] < _HOPELESS and problem.penalty < _PENALTY**3:
+            problem.penalty *= _PENALTY
+            values = descend(values, iterations=60, rounds=2)
         controller, verdict = problem.space.controller(values), Verdict({}, _NO_STABLE_LOOP)
         try:
             if is_internally_stable(problem.plant, controller):
                 verdict = problem.judge(controller, values)
+            elif (flipped := with_sign_held(problem, values, low, high)) is not None:
+                values, verdict = flipped, verdict._replace(retry=True)
         except (LimitError, UndecidedError) as error:
             verdict = Verdict({}, f"the best controller found cannot be checked: {error}")
         rounds.append((values, verdict))

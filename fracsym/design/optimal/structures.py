@@ -32,9 +32,10 @@ def default_template(paths: Paths, degree: Any, order: Any, is_h2: bool) -> tupl
         raise InputError("order must be a number; to tune it, write a template")
     if degree is None:
         most = min(_MAX_DEFAULT_DEGREE, _MAX_DEFAULT_SYMBOLS // (1 + inputs * outputs))
-        degree = max(
-            min(math.ceil(sum(map(_states, models)) / order), most), math.floor(0.5 / order) + 1
-        )
+        states = math.ceil(sum(map(_states, models)) / order)
+        # An H2 controller rolls off by more than s^-0.5, which may take further poles.
+        extra = math.floor(0.5 / order)
+        degree = max(min(states + extra * is_h2, most), extra + 1)
     elif not isinstance(degree, numbers.Integral) or not 0 <= int(degree) <= 30:
         raise InputError(f"degree must be a whole number from 0 to 30, not {degree!r}")
     degree = int(degree)
