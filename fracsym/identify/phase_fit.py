@@ -111,7 +111,7 @@ def fit_phase(
 def _splits(n: Any) -> list[tuple[int, int]]:
     """The numbers of zeros and poles to try, by rising total."""
     counts = list(n) if isinstance(n, tuple | list) and len(n) == 2 else [n]
-    if not all(isinstance(x, numbers.Integral) and x >= 0 for x in counts):
+    if not all(isinstance(x, numbers.Integral) and int(x) >= 0 for x in counts):
         raise InputError(f"n must be a whole number from 0, or a pair (zeros, poles), not {n!r}")
     if sum(counts) > MAX_ROOTS:
         raise LimitError(f"a model from phase may have {MAX_ROOTS} poles and zeros at most")
@@ -162,7 +162,7 @@ def _nearest_in_gain(
     turn = np.exp(1j * (factors.imag.sum(axis=0) - logs.imag))
     phase_error = float(np.sqrt(np.mean(np.angle(turn * np.copysign(1, turn.real.sum())) ** 2)))
     gains = np.vstack([factors.real, logs.real])
-    triangle = np.linalg.qr((gains - gains.mean(axis=1, keepdims=True)).T, mode="r")
+    triangle: Any = np.linalg.qr((gains - gains.mean(axis=1, keepdims=True)).T, mode="r")
     signs = np.column_stack([1 - 2.0 * is_pole, -np.ones(len(is_pole))])
     errors = np.linalg.norm(signs @ triangle.T, axis=1) / np.sqrt(axis.size)
     # Where the gain cannot tell, the stable choice wins.

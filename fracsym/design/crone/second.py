@@ -43,7 +43,7 @@ class Request(NamedTuple):
         if n is not None and not (isinstance(n, numbers.Integral) and 1 <= int(n) <= MAX_ORDER):
             raise InputError(f"n must be a whole number from 1 to {MAX_ORDER}, not {n!r}")
         plane.curve.at(plane.axis(crossover))  # refuses a pole or a zero there
-        return cls(plane, crossover, math.radians(float(margin) - 180), band, n)
+        return cls(plane, crossover, math.radians(float(margin) - 180), band, int(n) if n else None)
 
     def targets(self, others: Sequence[Plane] = ()) -> Iterator[tuple[Target, tuple]]:
         """On the band given, or else on ever narrower ones."""

@@ -31,8 +31,8 @@ def observer_controller(plant: Any, order: sympy.Expr, degree: int) -> tuple | N
     with suppress(FracsymError, np.linalg.LinAlgError, ValueError), np.errstate(all="ignore"):
         model = ss(tf(matrix.xreplace({w: s})))
         if model.order == 1 and 0 < model.A.rows <= degree:
-            parts = (np.array(x, float) for x in (model.A, model.B, model.C, model.D))
-            found = _lqg(*parts, degree=degree)
+            A, B, C, D = (np.array(x, float) for x in (model.A, model.B, model.C, model.D))
+            found = _lqg(A, B, C, D, degree)
             return found if all(np.isfinite(x).all() for x in found) else None
     return None
 

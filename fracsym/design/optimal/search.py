@@ -118,7 +118,8 @@ def _ranked(score: Surrogate, sets: list[NDArray]) -> NDArray:
 
 def _samples(problem: Problem, rng: np.random.Generator) -> NDArray:
     """Controllers that cross over within the band, or short of it. The first are guesses."""
-    omega = np.exp(rng.uniform(*np.log(problem.band), _SAMPLES))
+    low, high = np.log(problem.band)
+    omega = np.exp(rng.uniform(low, high, _SAMPLES))
     plant = np.nan_to_num(values_of(problem.plant, 1j * omega)[:, :, 0])
     inverse = np.abs(np.linalg.pinv(np.moveaxis(plant, 2, 0))).transpose(1, 2, 0)
     gains = np.sqrt(inverse.max(axis=0) * inverse.max(axis=1)[:, None])
