@@ -103,8 +103,7 @@ INLINE void multiply(product p, int blocks, ptrdiff_t width)
             multiply_tile(p, blocks, first, vectors);
 }
 
-/* The outputs of whole blocks: a product over BLOCK columns, plus each block's own triangle. */
-INLINE void block_outputs(product p, triangle own, int blocks)
+INLINE void multiply_with_triangle(product p, triangle own, int blocks)
 {
     const int most = blocks > 1 ? TILE : LONE_TILE;
     UNROLL for (int stop = BLOCK / LANES; stop > 0; stop -= most) {
@@ -114,6 +113,20 @@ INLINE void block_outputs(product p, triangle own, int blocks)
         add_triangle(&t, own);
         store_tile(&t, p);
     }
+}
+
+/* The outputs of whole blocks: a product over BLOCK columns, plus each block's own triangle. */
+INLINE void block_outputs(product p, triangle own, int blocks)
+{
+    if (LANES > 2 || blocks == 1) {
+        multiply_with_triangle(p, own, blocks);
+        return;
+    }
+    /* With two lanes a broadcast is dear, and the wide tile of a lone block needs fewer. */
+    multiply(p, blocks, BLOCK);
+    p.rows = 0, p.is_added = 1;
+    for (int b = 0; b < blocks; b++, p.sums += p.sum_stride, own.samples += BLOCK)
+        multiply_with_triangle(p, own, 1);
 }
 
 /* Asks for a group of samples that is needed soon, so that memory works while the sums do. */
