@@ -24,6 +24,7 @@ from fracsym.numerics.calls import guarded, warn_of_accuracy
 from fracsym.numerics.threads import in_pieces
 
 _CHUNK_BYTES = 1 << 27  # for the arrays between programs
+_SHARED_PIECE = 1 << 16  # points, so few that threads finish together
 
 
 @guarded
@@ -162,6 +163,8 @@ class CompiledFunction:
             schedule.run(inputs, [*_components(values[part]), second[part]])
 
         longest = min(max(_CHUNK_BYTES // (8 * schedule.width + 1), 1 << 12), 1 << 18)
+        if threads > 1 and not schedule.width:  # without calls, the cuts change no bit
+            longest = _SHARED_PIECE
         if count:
             in_pieces(run, count, longest, threads)
         return values, second

@@ -123,8 +123,9 @@ def test_complex_numbers_of_extreme_size(expression):
     assert fs.compile(expression, x)(points) == pytest.approx(expected, rel=1e-14, abs=0)
 
 
-def test_workers_give_the_same_bits():
-    function = fs.compile(fs.MittagLeffler(-x, 0.7) * sympy.sin(x) - x / 9, x)
+@pytest.mark.parametrize("decay", [fs.MittagLeffler(-x, 0.7), sympy.exp(-x * sympy.log(x + 2))])
+def test_workers_give_the_same_bits(decay):
+    function = fs.compile(decay * sympy.sin(x) - x / 9, x)
     points = np.linspace(0, 9, 600_001)
     assert function(points, workers=2).tobytes() == function(points).tobytes()
 
