@@ -12,7 +12,7 @@ from flint import ctx
 
 import fracsym as fs
 
-SAMPLES = np.linspace(0, 3, 200)
+SAMPLES, OMEGA = np.linspace(0, 3, 200), np.geomspace(0.1, 10, 9)
 # Each takes a number that makes the problem new, so that no cache holds the answer.
 WORK = [
     lambda k: [x._mpc_ for x in fs.poles(f"1/(s^1.5 + {k} s^0.5 + 9)", digits=15 + 20 * k)],
@@ -24,6 +24,8 @@ WORK = [
     lambda k: fs.gl_filter(SAMPLES, 1 / (k + 1)).tobytes(),
     lambda k: fs.Filter(fs.discretize(f"s^0.{k}", 0.01, n=4)).process(SAMPLES).tobytes(),
     lambda k: fs.margin(f"{k} exp(-0.1 s)/s^1.2"),
+    lambda k: fs.identify.levy(OMEGA, k / (1 + 1j * OMEGA), f"pi/{k + 2}", 0, 1).model,
+    lambda k: fs.identify.fit_frequency(OMEGA, k / (1 + 1j * OMEGA), f"K/(s + cos({k})^2)").model,
 ]
 
 

@@ -150,11 +150,3 @@ class PolynomialRoot(OverRoots):
 
     def _latex(self, printer: Any) -> str:
         return r"\operatorname{{root}}_{{{2}}}\left({1}\right)".format(*self._shown(printer))
-
-
-def __getattr__(name: str) -> Any:
-    if name != "SumOverRoots":
-        raise AttributeError(name)
-    from fracsym.calculus.root_sums import SumOverRoots
-
-    return SumOverRoots

@@ -19,7 +19,7 @@ OPERATIONS = {
     "abs": "fabs({0})",
     "add_sizes": "fabs({0}) + fabs({1})",
     "multiply_sizes": "fabs({0} * {1})",
-    "rough_ratio": "fabs({0}) / ({1} == 0 ? 5e-324 : fabs({1}))",
+    "rough_ratio": "{0} == 0 ? 0.0 : fabs({0}) / fabs({1})",
     "unit_scale": "isfinite({0}) ? ldexp(1, {0} < 0x1p-1022 ? 1023 : 1 - ilogb({0})) : 0.0",
     "max": "{0} > {1} || isnan({0}) ? {0} : {1}",
     "min": "{0} < {1} || isnan({0}) ? {0} : {1}",

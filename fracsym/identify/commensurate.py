@@ -1,6 +1,5 @@
 """Levy's method for commensurate models (Valério 2005, section 4.1)."""
 
-import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,13 +10,14 @@ from numpy.typing import ArrayLike, NDArray
 from fracsym.approx.arguments import term_count
 from fracsym.calculus.exact import exact
 from fracsym.calculus.symbols import s
-from fracsym.errors import AccuracyWarning, InputError
+from fracsym.errors import InputError
 from fracsym.identify.levy_equations import Solved, Structure, iterated, solved
 from fracsym.identify.records import Spectrum, checked_spectrum, spectrum_weights, vinagre_weights
 from fracsym.identify.results import Score
 from fracsym.models.parameters import constant_of
 from fracsym.models.transfer_function import TransferFunction
 from fracsym.numerics.arrays import positive_real
+from fracsym.numerics.calls import guarded, warn_of_accuracy
 
 MAX_DEGREE, MAX_ITERATIONS = 100, 10_000
 
@@ -98,12 +98,14 @@ def levy(
         return levy_fit(exact_order, structure, spectrum, solution, weights, iterations > 0)
 
 
+@guarded
 def checked_order(order: Any) -> sympy.Expr:
     value = constant_of(order, "order")
     positive_real(value, "order")
     return value
 
 
+@guarded
 def levy_fit(
     order: sympy.Expr,
     structure: Structure,
@@ -113,11 +115,9 @@ def levy_fit(
     is_iterated: bool,
 ) -> LevyFit:
     if not solution.is_unique:
-        warnings.warn(
+        warn_of_accuracy(
             "the data do not determine all the coefficients in double precision, so this is one "
-            "solution of many; lower the degrees or raise the order",
-            AccuracyWarning,
-            stacklevel=3,
+            "solution of many; lower the degrees or raise the order"
         )
     upper, lower = np.split(solution.coefficients, [structure.num_degree + 1])
     lower = np.append(1, lower)

@@ -12,6 +12,7 @@ from fracsym.compiler.arithmetic import Arithmetic, Value
 from fracsym.compiler.graph import Graph, Schedule
 from fracsym.compiler.lowering import Lowering
 from fracsym.errors import InputError
+from fracsym.numerics.calls import guarded
 
 
 class Template:
@@ -68,6 +69,7 @@ def _slopes(expression: sympy.Expr, symbols: tuple[sympy.Symbol, ...]) -> list[s
 
 
 @lru_cache(maxsize=32)
+@guarded
 def _schedule(
     expression: sympy.Expr, symbols: tuple[sympy.Symbol, ...], with_slopes: bool
 ) -> Schedule:

@@ -1,6 +1,5 @@
 """Fits any template to a record of input and output."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
@@ -9,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fracsym.errors import AccuracyWarning, InputError, LimitError, UndecidedError
+from fracsym.errors import InputError, LimitError, UndecidedError
 from fracsym.identify.descent import Residuals
 from fracsym.identify.fitting import Solution, check_enough, solve
 from fracsym.identify.offsets import add_offsets, with_plain_offsets
@@ -19,6 +18,7 @@ from fracsym.identify.search import Problem
 from fracsym.identify.simulation import Simulation
 from fracsym.identify.starts import Outline
 from fracsym.identify.unknowns import Unknowns
+from fracsym.numerics.calls import without_accuracy_warnings
 
 MAX_SAMPLES = 1_000_000
 _ACCURACY = 1e-8
@@ -161,10 +161,9 @@ def _finish(record: Record, weights: NDArray, problem: Problem, x: NDArray) -> S
 
 
 def _response(record: Record, unknowns: Unknowns, x: NDArray) -> tuple[NDArray, tuple[str, ...]]:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", AccuracyWarning)
+    with without_accuracy_warnings() as doubts:
         try:
             fitted = record.predicted(unknowns.model(x))
         except (LimitError, UndecidedError):
             fitted = np.full(record.time.size, np.nan)
-    return fitted, tuple(str(x.message) for x in caught if x.category is AccuracyWarning)
+    return fitted, tuple(doubts)

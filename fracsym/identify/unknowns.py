@@ -16,6 +16,7 @@ from fracsym.models.parameters import constant_of
 from fracsym.models.tokens import canonical_name
 from fracsym.models.transfer_function import TransferFunction
 from fracsym.numerics.arrays import finite_real
+from fracsym.numerics.calls import guarded
 
 MAX_PARAMETERS = 40
 _ORDER_UNIT = 0.25
@@ -30,6 +31,7 @@ class Unknowns:
     sizes do not matter.
     """
 
+    @guarded
     def __init__(self, template: Any, guess: Any, bounds: Any, fixed: Any) -> None:
         self.whole = siso(template)
         symbols = sorted(self.whole.free_symbols - {s}, key=str)
@@ -103,6 +105,7 @@ class Unknowns:
     def rounded(self, values: NDArray) -> NDArray:
         return np.clip([float(f"{x:.{_DIGITS}g}") for x in values], self.low, self.high)
 
+    @guarded
     def model(self, values: NDArray) -> TransferFunction:
         found = dict(zip(self.template.symbols, self.rounded(values).tolist(), strict=False))
         return self.whole.subs(self._fixed | found)

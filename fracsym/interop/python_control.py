@@ -3,7 +3,7 @@
 from types import ModuleType
 from typing import Any
 
-from fracsym.errors import FracsymError
+from fracsym.errors import FracsymError, InputError
 from fracsym.interop.incoming import from_channels, from_matrices, period_of, wrong_type
 from fracsym.interop.outgoing import Outgoing, checked_form
 from fracsym.models.building import tf
@@ -21,6 +21,12 @@ def _control() -> ModuleType:
         message = "python-control is not installed; pip install 'fracsym[control]'"
         raise MissingLibraryError(message) from None
     return control
+
+
+def _check_labels(labels: Any, count: int, argument: str) -> None:
+    names = labels if isinstance(labels, list | tuple) else [labels]
+    if labels is not None and not (len(names) == count and all(isinstance(x, str) for x in names)):
+        raise InputError(f"{argument} must be one name for each of the model's {count} {argument}")
 
 
 @guarded
@@ -45,6 +51,10 @@ def to_control(
     """
     checked_form(form, ("ss", "tf"))
     control, model = _control(), Outgoing(G)
+    _check_labels(inputs, len(model.rows[0]), "inputs")
+    _check_labels(outputs, len(model.rows), "outputs")
+    if not isinstance(name, str | None):
+        raise InputError(f"name must be text, not {name!r}")
     labels = {"inputs": inputs, "outputs": outputs, "name": name}
     options = {key: x for key, x in labels.items() if x is not None} | {"dt": model.dt or 0}
     if form is None and not model.has_states:

@@ -18,7 +18,7 @@ from fracsym.errors import AccuracyWarning, LimitError
 from fracsym.numerics.precision import turn
 
 _FLINT_DEFAULTS = 53, 10  # bits and terms of a series
-_is_quiet = ContextVar("is_quiet", default=False)
+_withheld: ContextVar[list[str] | None] = ContextVar("withheld", default=None)
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -66,7 +66,8 @@ def _exceeded_limit(error: Exception) -> str | None:
 
 def warn_of_accuracy(message: str) -> None:
     """An `AccuracyWarning` that points at the caller of the package, however deep the call."""
-    if _is_quiet.get():
+    if (withheld := _withheld.get()) is not None:
+        withheld.append(message)
         return
     frames = enumerate(traceback.walk_stack(inspect.currentframe()), 1)
     modules = ((level, frame.f_globals.get("__name__", "")) for level, (frame, _) in frames)
@@ -75,10 +76,11 @@ def warn_of_accuracy(message: str) -> None:
 
 
 @contextmanager
-def without_accuracy_warnings() -> Iterator[None]:
-    """For this thread alone, where `warnings.catch_warnings` would silence all threads."""
-    token = _is_quiet.set(True)
+def without_accuracy_warnings() -> Iterator[list[str]]:
+    """Collects the messages instead. Unlike `warnings.catch_warnings`, it spares other threads."""
+    withheld: list[str] = []
+    token = _withheld.set(withheld)
     try:
-        yield
+        yield withheld
     finally:
-        _is_quiet.reset(token)
+        _withheld.reset(token)

@@ -18,7 +18,7 @@ from fracsym import t, z
 
 
 def relative_gap(value, expected):
-    return abs(complex((value - sympy.N(expected, 80)).evalf(5)) / complex(value))
+    return float(abs((value - sympy.N(expected, 80)).evalf(5)) / abs(value.evalf(5)))
 
 
 @pytest.mark.parametrize("row", VALUES)

@@ -121,6 +121,8 @@ def test_fotf_takes_the_denominator_first():
         (lambda: to_scipy("1/(s + 1j)"), "complex"),
         (lambda: to_control("s + 1", form="ss"), "improper"),
         (lambda: to_control("1/s", form="zpk"), "form must be"),
+        (lambda: to_control("1/s", inputs=["e", "r"]), "one name for each"),
+        (lambda: to_control("1/s", name=3), "name must be text"),
         (lambda: from_control(control.tf(1, [1, 2], True)), "pass dt"),
         (lambda: from_control(control.tf(1, [1, 2]), dt=0.1), "continuous"),
         (lambda: from_scipy(control.tf(1, [1, 2])), "not control.TransferFunction"),
