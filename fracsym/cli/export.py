@@ -6,6 +6,7 @@ from pathlib import Path
 
 import fracsym
 from fracsym.calculus.symbols import z
+from fracsym.cli.discretizing import add_discretizing_arguments, discretizer, discretizing_options
 from fracsym.errors import InputError
 from fracsym.export.names import RESERVED, is_plain
 from fracsym.io.writing import check_writable, write_atomically
@@ -14,7 +15,6 @@ from fracsym.models.discrete import DiscreteTransferFunction, dtf
 from fracsym.models.parser import parse
 
 _BY_SUFFIX = {".h": "header", ".m": "matlab"}
-_DISCRETIZING = "rule", "expansion", "n", "prewarp", "approximate", "band"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,12 +25,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--dtype", choices=["double", "float"], help="default: double, but float for cmsis")
     add("--limits", nargs=2, type=float, metavar=("LOW", "HIGH"), help="with anti-windup")
     add("--no-anti-windup", action="store_true", help="only clip the output to its limits")
-    add("--rule", help="tustin (default), euler, al-alaoui, zoh and others")
-    add("--expansion", choices=["cfe", "maclaurin"], help="default: cfe")
-    add("-n", "--n", type=int, help="the degree of the expansion or approximation")
-    add("--prewarp", metavar="OMEGA", help="a frequency in rad/s that tustin leaves in place")
-    add("--approximate", metavar="METHOD", help="first approximate with n pairs, as by oustaloup")
-    add("--band", nargs=2, type=float, metavar=("LOW", "HIGH"), help="for --approximate, in rad/s")
     add(
         "--format",
         choices=["c", "header", "cmsis", "matlab"],
@@ -38,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("-o", "--output", type=Path, metavar="FILE", help="save instead of printing")
     add("--force", action="store_true", help="replace FILE if it exists")
+    add_discretizing_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -85,15 +80,8 @@ def _source(model: DiscreteTransferFunction, kind: str, arguments: argparse.Name
 
 
 def _model(arguments: argparse.Namespace) -> DiscreteTransferFunction:
-    options = {x: value for x in _DISCRETIZING if (value := getattr(arguments, x)) is not None}
     if not arguments.model.lstrip().startswith("[[") and parse(arguments.model).has(z):
-        if options:
+        if options := discretizing_options(arguments):
             raise InputError(f"the controller is discrete already; leave out --{min(options)}")
         return dtf(arguments.model, 1, arguments.dt)
-    model = siso(arguments.model)
-    if method := options.pop("approximate", None):
-        band, n = options.pop("band", None), options.pop("n", None)
-        model = fracsym.approximate(model, method, band=band, n=n)
-    elif arguments.band:
-        raise InputError("--band needs --approximate, as in --approximate oustaloup")
-    return fracsym.discretize(model, arguments.dt, **options)
+    return discretizer(siso(arguments.model), arguments)(arguments.dt)

@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import fracsym
+from fracsym.cli.discretizing import add_discretizing_arguments, discretizer, discretizing_options
 from fracsym.cli.reading import add_file_arguments, column_of, file_options, in_command_terms
 from fracsym.errors import InputError
 from fracsym.io.cells import is_value
@@ -29,7 +30,6 @@ from fracsym.numerics.arrays import finite_real, positive_real
 from fracsym.numerics.progress import progress
 
 _JITTER = 0.05  # of a step, which allows for times that were rounded
-_FOR_MODELS = "rule", "expansion", "n", "approximate", "band"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,14 +39,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--column", help="its heading, or its place from 0 (default: the only one beside time)")
     add("--dt", help="sampling time in seconds (default: from the time column)")
-    add("--rule", help="for --model: tustin (default), euler, al-alaoui, zoh and others")
-    add("--expansion", choices=["cfe", "maclaurin"], help="for --model (default: cfe)")
-    add("-n", "--n", type=int, help="for --model: the degree of the expansion or approximation")
-    add("--approximate", metavar="METHOD", help="for --model: first approximate, as by oustaloup")
-    add("--band", nargs=2, type=float, metavar=("LOW", "HIGH"), help="for --approximate, in rad/s")
     add("-o", "--output", type=Path, metavar="FILE", help="save the CSV instead of printing it")
     add("--force", action="store_true", help="replace FILE if it exists, unless it is the input")
     add("--progress", action="store_true", help="show progress even without a terminal")
+    add_discretizing_arguments(parser)
     add_file_arguments(parser).add_argument("--time-column", metavar="COLUMN", help="as --column")
 
 
@@ -83,20 +79,13 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _builder(arguments: argparse.Namespace) -> Callable[[float], Any]:
     """From a sampling time to a streaming filter."""
-    options = {x: value for x in _FOR_MODELS if (value := getattr(arguments, x)) is not None}
     if arguments.model is None:
-        if options:
+        if options := discretizing_options(arguments):
             raise InputError(f"--{next(iter(options))} needs --model")
         order = finite_real(constant_of(arguments.order, "--order"), "--order")
         return lambda dt: fracsym.GLFilter(order, dt)
-    model = without_parameters(siso(arguments.model))
-    if method := options.pop("approximate", None):
-        model = fracsym.approximate(
-            model, method, band=options.pop("band", None), n=options.pop("n", None)
-        )
-    elif arguments.band:
-        raise InputError("--band needs --approximate, as in --approximate oustaloup")
-    return lambda dt: fracsym.Filter(fracsym.discretize(model, dt, **options))
+    sampled = discretizer(without_parameters(siso(arguments.model)), arguments)
+    return lambda dt: fracsym.Filter(sampled(dt))
 
 
 def _filtered(
