@@ -14,7 +14,7 @@ from fracsym.analysis.stability import is_stable
 from fracsym.calculus.symbols import s
 from fracsym.errors import InputError, LimitError
 from fracsym.models.discrete import DiscreteTransferFunction
-from fracsym.numerics.arrays import positive_real
+from fracsym.numerics.arrays import is_infinity, positive_real
 from fracsym.numerics.bromwich.outline import Outline
 from fracsym.numerics.bromwich.signals import Signal
 from fracsym.numerics.calls import guarded, warn_of_accuracy
@@ -46,7 +46,7 @@ def error_integral(
     if not isinstance(criterion, str) or criterion.upper() not in _CRITERIA:
         raise InputError(f"criterion must be one of {', '.join(_CRITERIA)}, not {criterion!r}")
     powers = _CRITERIA[criterion.upper()]
-    is_endless = horizon is None or horizon is sympy.oo or np.array_equal(horizon, math.inf)
+    is_endless = horizon is None or is_infinity(horizon)
     horizon = None if is_endless else positive_real(horizon, "horizon")
     if isinstance(G, DiscreteTransferFunction):
         return sampled.error_sum(G, reference, powers, horizon)

@@ -61,6 +61,11 @@ def positive_real(value: Any, name: str) -> float:
     return number
 
 
+def is_infinity(value: Any) -> bool:
+    """Safe for any argument, where `== math.inf` is not."""
+    return isinstance(value, numbers.Number) and value == math.inf
+
+
 def thread_count(workers: Any) -> int:
     """As in SciPy, -1 stands for all processors."""
     is_integer = isinstance(workers, int | np.integer) and not isinstance(workers, bool)

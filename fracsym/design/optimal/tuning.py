@@ -19,7 +19,7 @@ from fracsym.design.optimal.values import values_of
 from fracsym.design.result import Design, achieved
 from fracsym.errors import InputError
 from fracsym.models.building import feedback, siso, without_parameters
-from fracsym.numerics.arrays import positive_real
+from fracsym.numerics.arrays import is_infinity, positive_real
 from fracsym.numerics.calls import guarded
 
 # The powers of |e| and of t under the integral.
@@ -74,7 +74,7 @@ class _StepError(Problem):
         corners = [10.0**x for x in corner_decades(curve)]
         if horizon is None:
             horizon = float(f"{20 / min(corners, default=1):.1g}")
-        elif not (name == "ise" and np.array_equal(horizon, math.inf)):
+        elif not (name == "ise" and is_infinity(horizon)):
             horizon = positive_real(horizon, "horizon")
         if horizon <= curve.delay:
             raise InputError(f"the horizon must be longer than the delay of {curve.delay:g} s")
