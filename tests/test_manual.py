@@ -62,6 +62,7 @@ def test_a_shell_example(line, shown, data_files, capsys):
         assert status == 2 and "no window" in errors
         return
     assert status == 0, errors
+    assert "stable" in output or not line.startswith("analyze")
     assert output or Path(shlex.split(line.partition(" -o ")[2])[0]).stat().st_size
     if shown:
         pattern = ".*".join(re.escape(" ".join(part.split())) for part in shown.split("..."))
