@@ -30,6 +30,7 @@ from fracsym.models.asymptotics import Term, expansion_at_infinity, expansion_at
 from fracsym.models.building import tf
 from fracsym.models.fractions import fraction
 from fracsym.models.series import by_size
+from fracsym.numerics.arrays import is_whole_number
 from fracsym.numerics.calls import guarded, warn_of_accuracy
 
 _MAX_TERMS = 100
@@ -65,7 +66,7 @@ def impulse_expansion(G: Any, n: int = 3, *, at: Any = 0) -> Any:
 
 
 def _expansions(G: Any, n: Any, at: Any, input_order: int) -> Any:
-    if isinstance(n, bool) or not isinstance(n, numbers.Integral) or int(n) < 1:
+    if not is_whole_number(n) or int(n) < 1:
         raise InputError(f"n must be a positive integer, not {n!r}")
     if int(n) > _MAX_TERMS:
         raise LimitError(f"n is {n}; the limit is {_MAX_TERMS}")

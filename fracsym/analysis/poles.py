@@ -1,7 +1,6 @@
 """Poles and zeros on the principal sheet, and the gain at the origin."""
 
 import math
-import numbers
 from typing import Any
 
 import sympy
@@ -26,7 +25,7 @@ from fracsym.models.power_sums import value_at_origin
 from fracsym.models.quasipolynomials import is_nil
 from fracsym.models.state_space import StateSpace
 from fracsym.models.transfer_matrix import TransferMatrix
-from fracsym.numerics.arrays import finite_real
+from fracsym.numerics.arrays import finite_real, is_whole_number
 from fracsym.numerics.calls import guarded
 from fracsym.numerics.precision import bits_for
 
@@ -117,7 +116,7 @@ def _listed(G: Any, sign: int, digits: int | None, count: Any, right_of: Any) ->
 def _check_count(count: Any) -> None:
     if count is None:
         return
-    if isinstance(count, bool) or not isinstance(count, numbers.Integral) or int(count) < 1:
+    if not is_whole_number(count) or int(count) < 1:
         raise InputError(f"count must be a positive integer, not {count!r}")
     if int(count) > MAX_POLES:
         raise LimitError(f"count is {count}; the limit is {MAX_POLES}")

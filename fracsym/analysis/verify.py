@@ -17,7 +17,7 @@ from fracsym.analysis.verification.sides import on_frequency_axis, paired, unifi
 from fracsym.analysis.verification.verdict import Verdict
 from fracsym.errors import InputError, LimitError
 from fracsym.models.transfer_function import expression_of
-from fracsym.numerics.arrays import positive_real
+from fracsym.numerics.arrays import is_whole_number, positive_real
 from fracsym.numerics.calls import guarded
 from fracsym.numerics.precision import bits_for
 
@@ -62,7 +62,7 @@ def verify(
     tolerances = _tolerance(rtol, "rtol"), _tolerance(atol, "atol")
     if digits is not None and bits_for(digits) > bits_for(_MAX_DIGITS):
         raise LimitError(f"digits is {digits}; the limit for verify is {_MAX_DIGITS}")
-    if not isinstance(seed, numbers.Integral) or isinstance(seed, bool):
+    if not is_whole_number(seed):
         raise InputError(f"seed must be an integer, not {seed!r}")
     if laplace is not None and not isinstance(laplace, numbers.Integral | np.bool_):
         raise InputError(f"laplace must be True, False or None, not {laplace!r}")

@@ -1,7 +1,6 @@
 """Checks on the arguments that series and discretisations share."""
 
 import inspect
-import numbers
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -19,12 +18,13 @@ from fracsym.errors import InputError, LimitError
 from fracsym.models.building import constant_of
 from fracsym.models.discrete import DiscreteTransferFunction
 from fracsym.models.transfer_function import expression_of
+from fracsym.numerics.arrays import is_whole_number
 
 MAX_TERMS = 1_000_000
 
 
 def term_count(n: Any, limit: int = MAX_TERMS, name: str = "n") -> int:
-    if isinstance(n, bool) or not isinstance(n, numbers.Integral) or int(n) < 0:
+    if not is_whole_number(n) or int(n) < 0:
         raise InputError(f"{name} must be an integer that is not negative, not {n!r}")
     if int(n) > limit:
         raise LimitError(f"{name} is past the limit of {limit}")

@@ -14,11 +14,15 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> Any:
     """Returns the group of options, for further ones."""
     parser.add_argument("file", type=Path, metavar="FILE", help="text, xlsx or MATLAB data")
     group = parser.add_argument_group("where the file leaves something open")
+    add_reading_options(group)
+    return group
+
+
+def add_reading_options(group: Any) -> None:
     group.add_argument("--time-unit", metavar="UNIT", help="s, ms, us, min or h")
     group.add_argument("--sheet", metavar="NAME", help="a workbook's sheet, or a MATLAB matrix")
     group.add_argument("--decimal", choices=[".", ","], metavar="MARK", help='"." or ","')
     group.add_argument("--encoding", metavar="NAME", help="a code page, as cp1251")
-    return group
 
 
 def file_options(arguments: argparse.Namespace) -> tuple[Any, Any, Any]:

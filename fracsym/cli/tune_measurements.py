@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import fracsym as fs
-from fracsym.cli.reading import column_of, in_command_terms
+from fracsym.cli.reading import add_reading_options, column_of, in_command_terms
 from fracsym.cli.tune_options import flag, number
 from fracsym.errors import InputError
 
@@ -15,17 +15,12 @@ _READERS = {
     "ultimate": ("zn-frequency",),
 }
 # By the name of the argument of `io.read_time_data`.
-_FILE_OPTIONS = {
-    "columns": ("T,U,Y", "of the record, by name or by number from 0"),
-    "time_unit": ("UNIT", "of the record: s, ms, us, min or h"),
-    "sheet": ("NAME", "a workbook's sheet, or a MATLAB matrix"),
-    "decimal": ("MARK", '"." or ","'),
-    "encoding": ("NAME", "a code page, as cp1251"),
-}
+_FILE_OPTIONS = "columns", "time_unit", "sheet", "decimal", "encoding"
 
 
 def add_measurement_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("measurements, with which PLANT is optional").add_argument
+    group = parser.add_argument_group("measurements, with which PLANT is optional")
+    add = group.add_argument
     add(
         "--oscillation",
         action="append",
@@ -42,8 +37,8 @@ def add_measurement_arguments(parser: argparse.ArgumentParser) -> None:
         help="zn-frequency: where a proportional loop just oscillates",
     )
     add("--record", type=Path, metavar="FILE", help="zn-step, rules*: time, input and output")
-    for name, (metavar, what) in _FILE_OPTIONS.items():
-        add(flag(name), metavar=metavar, help=what)
+    add("--columns", metavar="T,U,Y", help="of the record, by name or by number from 0")
+    add_reading_options(group)
 
 
 def measurement(arguments: argparse.Namespace) -> Any:

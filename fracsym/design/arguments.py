@@ -1,6 +1,7 @@
 """Checks on the arguments of the design methods, which may be numbers or symbols."""
 
 from collections.abc import Callable, Collection
+from fractions import Fraction
 from typing import Any
 
 import sympy
@@ -83,6 +84,12 @@ def rounded(value: Any) -> sympy.Expr:
     """A number as a decimal of 12 digits, which keeps a controller short; a formula as it is."""
     number = exact(value)
     return sympy.Rational(f"{float(number):.12g}") if number.is_number else number
+
+
+def simple_order(order: float, largest_denominator: int) -> sympy.Expr:
+    """1/3 rather than 0.333333333333, which would leave the loop with no closed forms."""
+    near = Fraction(order).limit_denominator(largest_denominator)
+    return exact(near) if abs(near - order) < 1e-12 else rounded(order)
 
 
 def symbolic_gain(plant: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:

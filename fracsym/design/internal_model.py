@@ -3,7 +3,6 @@
 The printed results, eqs. 5.33, 5.35 and 6.108, have lost factors and an exponent; these have not.
 """
 
-import numbers
 from collections.abc import Callable
 from typing import Any
 
@@ -18,6 +17,7 @@ from fracsym.design.result import Design, achieved
 from fracsym.errors import FracsymError, InputError, NoClosedFormError
 from fracsym.models.fractions import fraction
 from fracsym.models.power_sums import power_sum
+from fracsym.numerics.arrays import is_whole_number
 from fracsym.numerics.calls import guarded
 
 _DELAY_MODELS = ("pade", "filtered-pade", "taylor", "exact")
@@ -44,8 +44,7 @@ def imc(
     """
     model, lag = plant_of(plant), positive(filter_time, "filter_time")
     delay = one_of(delay, "delay", _DELAY_MODELS)
-    is_whole = isinstance(filter_order, numbers.Integral) and not isinstance(filter_order, bool)
-    if filter_order is not None and not (is_whole and 1 <= filter_order <= 20):
+    if filter_order is not None and not (is_whole_number(filter_order) and 1 <= filter_order <= 20):
         raise InputError(f"filter_order must be a whole number from 1 to 20, not {filter_order!r}")
     names: list[str] = []
 

@@ -6,7 +6,6 @@ plant's gain there are 1. What is found on the grid only guides a search: the ex
 
 import math
 from collections.abc import Callable, Iterable
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,8 +13,7 @@ from numpy.typing import NDArray
 
 from fracsym.analysis.axis.evaluation import TURN
 from fracsym.analysis.internal_stability import is_internally_stable
-from fracsym.calculus.exact import exact
-from fracsym.design.arguments import rounded
+from fracsym.design.arguments import rounded, simple_order
 from fracsym.design.plant_curve import PlantCurve
 from fracsym.errors import LimitError, UndecidedError
 from fracsym.models.building import pid
@@ -102,7 +100,7 @@ class PidLoops:
         kp, ki, kd, lam, mu = map(float, column)
         unit = self.curve.sign * math.exp(-self.log_gain)
         gains = unit * kp, unit * ki * self.crossover**lam, unit * kd * self.crossover**-mu
-        orders = _simple(lam if ki else 1), _simple(mu if kd else 1)
+        orders = simple_order(lam if ki else 1, 100), simple_order(mu if kd else 1, 100)
         names = "kp", "ki", "kd", "lam", "mu"
         return dict(zip(names, (*map(rounded, gains), *orders), strict=True))
 
@@ -143,12 +141,6 @@ class PidLoops:
     def _ripple(self, per_turn: int, turns: int) -> NDArray:
         lag = self.curve.longest_delay * self.crossover
         return np.arange(1, per_turn * turns + 1) * TURN / per_turn / lag if lag else np.empty(0)
-
-
-def _simple(order: float) -> Any:
-    """1/3 rather than 0.333333333333, which would leave the loop with no closed forms."""
-    near = Fraction(order).limit_denominator(100)
-    return exact(near) if abs(near - order) < 1e-12 else rounded(order)
 
 
 def responses(columns: NDArray, omega: Any) -> NDArray:

@@ -1,9 +1,6 @@
 """What every design method returns: a controller, and what it achieves on the exact plant."""
 
-import inspect
 import math
-import traceback
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -20,7 +17,7 @@ from fracsym.models.building import tf
 from fracsym.models.discrete import DiscreteTransferFunction
 from fracsym.models.transfer_function import TransferFunction
 from fracsym.models.transfer_matrix import TransferMatrix
-from fracsym.numerics.calls import guarded
+from fracsym.numerics.calls import guarded, warn_at_caller
 from fracsym.reports import Report, cell_text
 
 
@@ -142,16 +139,8 @@ def achieved(
     except (LimitError, UndecidedError) as error:
         stable, problem = None, f"the controller may not stabilise the plant: {error}"
     if problem:
-        _warn(problem)
+        warn_at_caller(problem, DesignWarning)
     return replace(design, stable=stable, **loop_figures(plant, controller, stable))
-
-
-def _warn(problem: str) -> None:
-    """At the user's own line. Python shows a warning once a line, so each call then has its own."""
-    frames = enumerate(traceback.walk_stack(inspect.currentframe()), 1)
-    modules = ((level, frame.f_globals.get("__name__", "")) for level, (frame, _) in frames)
-    outside = next((level for level, name in modules if not name.startswith("fracsym.")), 1)
-    warnings.warn(problem, DesignWarning, stacklevel=outside)
 
 
 def symbols_of(*models: Any) -> set[sympy.Symbol]:

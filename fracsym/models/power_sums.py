@@ -10,6 +10,7 @@ from flint import fmpq, fmpq_mpoly_ctx
 
 from fracsym.calculus.enclosure import is_zero, sign_for_positive_symbols
 from fracsym.calculus.exact import power
+from fracsym.calculus.power_series import rational
 from fracsym.calculus.printing import decimal_text
 from fracsym.calculus.sizes import SizeCheck, bits_of, check_bits
 from fracsym.calculus.symbols import s
@@ -109,7 +110,7 @@ def _rational_product(factors: list[PowerSum]) -> PowerSum:
         )
     return {
         Monomial(*(sympy.Rational(int(k) - shift * len(factors), scale) for k in powers)): (
-            sympy.Rational(int(c.p), int(c.q))
+            rational(c)
         )
         for powers, c in product.terms()
     }

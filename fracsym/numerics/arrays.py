@@ -61,6 +61,11 @@ def positive_real(value: Any, name: str) -> float:
     return number
 
 
+def is_whole_number(value: Any) -> bool:
+    """Python counts True as an integer, but no count or seed is meant by it."""
+    return isinstance(value, numbers.Integral) and not isinstance(value, bool)
+
+
 def is_infinity(value: Any) -> bool:
     """Safe for any argument, where `== math.inf` is not."""
     return isinstance(value, numbers.Number) and value == math.inf

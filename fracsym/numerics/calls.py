@@ -64,15 +64,19 @@ def _exceeded_limit(error: Exception) -> str | None:
     return None
 
 
-def warn_of_accuracy(message: str) -> None:
-    """An `AccuracyWarning` that points at the caller of the package, however deep the call."""
-    if (withheld := _withheld.get()) is not None:
-        withheld.append(message)
-        return
+def warn_at_caller(message: str, category: type[Warning]) -> None:
+    """At the user's own line, however deep the call, since Python shows a warning once a line."""
     frames = enumerate(traceback.walk_stack(inspect.currentframe()), 1)
     modules = ((level, frame.f_globals.get("__name__", "")) for level, (frame, _) in frames)
     outside = next((level for level, name in modules if not name.startswith("fracsym.")), 1)
-    warnings.warn(message, AccuracyWarning, stacklevel=outside)
+    warnings.warn(message, category, stacklevel=outside)
+
+
+def warn_of_accuracy(message: str) -> None:
+    if (withheld := _withheld.get()) is None:
+        warn_at_caller(message, AccuracyWarning)
+    else:
+        withheld.append(message)
 
 
 @contextmanager

@@ -1,7 +1,6 @@
 """Ball arithmetic at rising precision, and the way from balls to the numbers users see."""
 
 import math
-import numbers
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -13,6 +12,7 @@ from flint import acb, arb, ctx
 from mpmath import libmp
 
 from fracsym.errors import InputError, LimitError
+from fracsym.numerics.arrays import is_whole_number
 
 MAX_DIGITS = 100_000
 UNKNOWN = acb(arb.nan(), arb.nan())
@@ -78,7 +78,7 @@ def rising_precisions(bits: int, extra: int = _EXTRA_BITS) -> Iterator[int]:
 
 
 def bits_for(digits: Any) -> int:
-    if isinstance(digits, bool) or not isinstance(digits, numbers.Integral) or int(digits) < 1:
+    if not is_whole_number(digits) or int(digits) < 1:
         raise InputError(f"digits must be a positive integer, not {digits!r}")
     if int(digits) > MAX_DIGITS:
         raise LimitError(f"digits is {digits}; the limit is {MAX_DIGITS}")

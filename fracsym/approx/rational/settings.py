@@ -1,6 +1,5 @@
 """What `approximate` was asked for, checked."""
 
-import numbers
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,7 +10,7 @@ from fracsym.approx.rational.operators import OPERATORS, Band
 from fracsym.approx.rational.ratio import rational
 from fracsym.calculus.exact import exact
 from fracsym.errors import InputError, LimitError
-from fracsym.numerics.arrays import positive_real
+from fracsym.numerics.arrays import is_whole_number, positive_real
 
 MAX_PAIRS = 100
 MAX_ROUNDING_DIGITS = 1000
@@ -77,7 +76,7 @@ def checked_band(band: Any) -> Band:
 
 
 def checked_count(count: Any, name: str, limit: int = MAX_PAIRS) -> int:
-    if isinstance(count, bool) or not isinstance(count, numbers.Integral) or int(count) < 1:
+    if not is_whole_number(count) or int(count) < 1:
         raise InputError(f"{name} must be a positive integer, not {count!r}")
     if int(count) > limit:
         raise LimitError(f"{name} is {count}; the limit is {limit}")

@@ -8,7 +8,14 @@ import sympy
 
 from fracsym.analysis.bode_formulas import magnitude_formula, phase_formula
 from fracsym.calculus.symbols import s
-from fracsym.design.arguments import between, plant_of, positive, rounded, with_positive_symbols
+from fracsym.design.arguments import (
+    between,
+    plant_of,
+    positive,
+    rounded,
+    simple_order,
+    with_positive_symbols,
+)
 from fracsym.design.crone.plane import band_of
 from fracsym.design.plant_curve import PlantCurve
 from fracsym.design.result import Design, achieved
@@ -41,8 +48,7 @@ def crone1(plant: Any, crossover: Any, phase_margin: Any, *, band: Any = None) -
         if band is None and lead * curve.integrators > 1e-12:
             band = float(omega / _DEFAULT_WIDTH), float(omega * _DEFAULT_WIDTH)
         unit = cmath.log(complex(_base(band).subs(s, sympy.I * omega)))
-        order = sympy.Rational(lead / unit.imag).limit_denominator(1000)
-        order = order if abs(order - lead / unit.imag) < 1e-12 else rounded(lead / unit.imag)
+        order = simple_order(lead / unit.imag, 1000)
         gain = rounded(curve.sign * math.exp(-log.real - float(order) * unit.real))
     else:
         gain, order = with_positive_symbols(_formulas, model.expr, _base(band), omega, margin)

@@ -72,10 +72,6 @@ def crone3(
                     f"{penalty}_range": (float(figures.min()), float(figures.max())),
                 }
                 return achieved("CRONE 3", planes[0].plant, controller, parameters, details)
-    if len({x.curve.sign for x in planes}) > 1 and min(x.curve.integrators for x in planes) >= 0:
-        raise InputError(
-            "the variants of the plant need controllers of opposite signs; narrow the uncertainty"
-        )
     if is_recursive and not request.accepts(search.error):
         raise InputError(
             'realization="recursive" needs a plant whose phase is linear in log omega, but on the '

@@ -1,7 +1,6 @@
 """Number formats, as exact roundings of the coefficients that are stored together."""
 
 import math
-import numbers
 import re
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -9,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fracsym.errors import InputError
+from fracsym.numerics.arrays import is_whole_number
 
 _FLOATS = {"float32": (24, -126), "float64": (53, -1022)}
 _MOST_DECIMALS = 300
@@ -59,7 +59,7 @@ def label_of(format: Any) -> Any:
 
 
 def word_of(format: Any) -> Word:
-    if isinstance(format, numbers.Integral) and not isinstance(format, bool):
+    if is_whole_number(format):
         if 0 <= int(format) <= _MOST_DECIMALS:
             return Word("decimals", int(format))
     elif isinstance(format, str):
